@@ -1,7 +1,7 @@
 //! One result of a formula at one precision: its answer, and all that goes with it.
 
 use super::eval::{Evaluation, is_qualitative, optimal};
-use super::explain::{Witness, WitnessSearch, scheduler};
+use super::explain::{Distribution, Witness, WitnessSearch, distribution, scheduler};
 use super::min_max::{Variant, starts};
 use super::options::CheckOptions;
 use super::outcome::{Answer, Estimate};
@@ -24,6 +24,7 @@ pub struct Conclusion {
     pub notes: Vec<String>,
     pub automata: Vec<String>,
     pub scheduler: Option<Scheduler>,
+    pub distribution: Option<Distribution>,
 }
 
 impl From<Result<Answer>> for Conclusion {
@@ -37,6 +38,7 @@ impl From<Result<Answer>> for Conclusion {
             notes: Vec::new(),
             automata: Vec::new(),
             scheduler: None,
+            distribution: None,
         }
     }
 }
@@ -122,9 +124,19 @@ impl<'a> Concluder<'a> {
                 Err(error) => conclusion.notes.push(format!("no scheduler: {}", error.message())),
             }
         }
+        if self.options.distribution {
+            match distribution(self.evaluation.engine, formula) {
+                Ok(distribution) => conclusion.distribution = Some(distribution),
+                Err(error) => conclusion.notes.push(format!("no distribution: {}", error.message())),
+            }
+        }
         if self.options.trace {
             match self.witnesses.find(&mut self.evaluation, formula) {
                 Ok(Witness::Found(trace)) => conclusion.trace = Some(trace),
+                Ok(Witness::Explained(trace, note)) => {
+                    conclusion.trace = Some(trace);
+                    conclusion.notes.push(note);
+                }
                 Ok(Witness::Missing(reason)) => conclusion.notes.push(format!("no trace: {reason}")),
                 Err(error) => conclusion.notes.push(format!("no trace: {}", error.message())),
             }

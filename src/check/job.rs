@@ -233,7 +233,8 @@ impl Job {
             text: value.text().to_owned(),
             name,
         };
-        let Conclusion { answer, side, evidence, listing, trace, notes, automata, scheduler } = conclusion;
+        let Conclusion { answer, side, evidence, listing, trace, notes, automata, scheduler, distribution } =
+            conclusion;
         Outcome {
             model: self.label.clone(),
             name: entry.name.clone(),
@@ -250,6 +251,7 @@ impl Job {
             notes,
             automata,
             scheduler,
+            distribution,
         }
     }
 }

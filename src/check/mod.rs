@@ -13,6 +13,7 @@ mod network;
 mod options;
 mod outcome;
 mod precision;
+mod quantile;
 mod rank;
 mod request;
 mod shortcut;

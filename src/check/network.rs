@@ -12,6 +12,7 @@ use crate::engine::{Exploration, ExploredModel, Summary, discard};
 use crate::explore::Request;
 use crate::ir::Network;
 use crate::logic::Formula;
+use crate::logic::query::{ltl, subformulas};
 use crate::source::{Error, ErrorKind, Result};
 
 /// One property under one setting of the constants.
@@ -74,7 +75,12 @@ pub(super) fn explore_and_conclude(
         // A trace shows every move, so no state may be stepped over.
         request.observed = None;
     }
-    if !options.reduces() {
+    if options.distribution {
+        request.stop = None;
+    }
+    // A loop among orbits need not be a loop of the model as written.
+    let has_lasso = |task: &&Task| options.trace && subformulas(&task.formula).any(|part| ltl(part).is_some());
+    if !options.reduces() || tasks.iter().any(has_lasso) {
         request.distinguished = None;
     }
     let exploration = Exploration { request, is_symbolic: !options.symbolic.is_empty() };

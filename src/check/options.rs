@@ -17,7 +17,7 @@ pub struct CheckOptions {
     pub lump: bool,
     /// Uses every reduction that keeps the result, and does not insist on the model as written.
     pub reduce: bool,
-    /// Adds drawings of the programmes' automata.
+    /// Adds drawings of the properties' automata.
     pub automata: bool,
     /// Gives each number as a fraction too.
     pub exact: bool,
@@ -25,6 +25,8 @@ pub struct CheckOptions {
     pub symbolic: Vec<Name>,
     /// Adds an optimal scheduler.
     pub scheduler: bool,
+    /// Adds the probability of each state.
+    pub distribution: bool,
 }
 
 impl Default for CheckOptions {
@@ -38,6 +40,7 @@ impl Default for CheckOptions {
             exact: false,
             symbolic: Vec::new(),
             scheduler: false,
+            distribution: false,
         }
     }
 }
@@ -51,9 +54,9 @@ impl CheckOptions {
         Ok(())
     }
 
-    /// A scheduler must say what to do in every state of the model as written.
+    /// A scheduler or a distribution speaks of every state of the model as written.
     pub(super) fn reduces(&self) -> bool {
-        self.reduce && !self.scheduler
+        self.reduce && !self.scheduler && !self.distribution
     }
 
     pub(super) fn arithmetic(&self) -> Arithmetic {

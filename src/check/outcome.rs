@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::explain::Distribution;
 use super::options::DEFAULT_EPSILON;
 use crate::engine::{Number, Scheduler, Summary, is_precise};
 use crate::logic::Optimum;
@@ -35,9 +36,10 @@ pub struct Outcome {
     pub(crate) listing: Vec<(String, Answer)>,
     /// Anything else that the user should know.
     pub(crate) notes: Vec<String>,
-    /// The automata of its programmes in DOT, if they were asked for and not yet drawn for another point.
+    /// The automata of its programmes and LTL formulas in DOT, if they were asked for and not yet drawn for another point.
     pub(crate) automata: Vec<String>,
     pub(crate) scheduler: Option<Scheduler>,
+    pub(crate) distribution: Option<Distribution>,
 }
 
 /// What a property comes to.

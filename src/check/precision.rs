@@ -29,7 +29,9 @@ pub fn conclude(
     control: &Control,
     deliver: &mut Deliver,
 ) {
-    let computes = |formula: &&Formula| matches!(formula, Formula::Apply(..)) && !query::is_boolean(formula);
+    let computes = |formula: &&Formula| {
+        matches!(formula, Formula::Apply(..) | Formula::Conditional(_)) && !query::is_boolean(formula)
+    };
     let engine = Engine {
         model,
         control,
@@ -98,7 +100,8 @@ fn next_round<'a, 'f>(engine: Engine<'a>, mut formulas: impl Iterator<Item = &'f
     }
 }
 
-/// A solver that missed the precision has done its best already.
+/// A solver or a search that missed the precision has done its best already.
 fn is_one_solver_call(formula: &Formula) -> bool {
-    query::is_operator(formula) && subformulas(formula).filter(|part| query::is_operator(part)).count() == 1
+    (query::is_operator(formula) || matches!(formula, Formula::Quantile(_)))
+        && subformulas(formula).filter(|part| query::is_operator(part)).count() == 1
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use crate::explore::Request;
 use crate::ir::{Expr, Network, Op, RewardId, Type};
-use crate::logic::query::{children, positive, subformulas};
+use crate::logic::query::{children, ltl, positive, subformulas};
 use crate::logic::{FilterKind, Formula, Measure, Objective, Path, TimeBound, is_on_time};
 use crate::source::Name;
 
@@ -75,7 +75,7 @@ fn observed(formula: &Formula, network: &Network) -> Option<Vec<Expr>> {
             }
             Formula::Probability(_, path) if !matches!(positive(path).0, Path::Until { .. }) => return None,
             Formula::Initial | Formula::Deadlock | Formula::Ctl(..) | Formula::Filter(..) => return None,
-            Formula::Expectation(_, Measure::Steps, _) => return None,
+            Formula::Expectation(_, measure, _) if *measure == Measure::Steps || ltl(part).is_some() => return None,
             _ => {}
         }
         pending.extend(children(part));
@@ -124,7 +124,9 @@ fn distinct(conditions: impl Iterator<Item = Option<Expr>>) -> Option<Vec<Expr>>
 fn decided(formula: &Formula) -> Option<Expr> {
     match formula {
         Formula::Atom(_) | Formula::Initial => Some(Expr::bool(true)),
-        Formula::Apply(..) | Formula::Threshold(..) => all_of(children(formula).into_iter().map(decided)),
+        Formula::Apply(..) | Formula::Threshold(..) | Formula::Quantile(_) | Formula::Conditional(_) => {
+            all_of(children(formula).into_iter().map(decided))
+        }
         Formula::Filter(_, operand, scope) if **scope == Formula::Initial => decided(operand),
         Formula::Probability(_, path) | Formula::Ctl(_, path) => match positive(path).0 {
             Path::Until { stay: Formula::Atom(stay), goal: Formula::Atom(goal), windows } => {

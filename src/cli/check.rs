@@ -53,7 +53,7 @@ pub struct Args {
     #[arg(long)]
     no_reduce: bool,
 
-    /// Draw the minimal automaton of each intSPDL programme, for Graphviz
+    /// Draw the automaton of each LTL formula and intSPDL programme, for Graphviz
     #[arg(long, value_name = "FILE.dot", value_parser = |text: &str| ending_in(text, &["dot", "gv"]))]
     automaton: Option<PathBuf>,
 
@@ -65,9 +65,12 @@ pub struct Args {
     #[arg(long, value_name = "NAMES", value_delimiter = ',', conflicts_with_all = ["exact", "trace"])]
     symbolic: Vec<String>,
 
-    /// Write an optimal scheduler for each unbounded or long-run property, as JSON
+    /// Write an optimal scheduler for each property, as JSON
     #[arg(long, value_name = "FILE", value_parser = not_an_input)]
     scheduler: Option<PathBuf>,
+    /// Write the probability of each state at the end of each property's time bound, or else in the long run
+    #[arg(long, value_name = "FILE.csv", value_parser = |text: &str| ending_in(text, &["csv"]), conflicts_with = "symbolic")]
+    distribution: Option<PathBuf>,
 
     #[command(flatten)]
     artifacts: Artifacts,
@@ -85,7 +88,11 @@ pub fn run(args: Args, format: Format) -> Result<Status> {
         control.phase("reading");
         Ok(plan.subjects(&read)?.into_iter().map(|subject| plan.job(subject)).collect::<Result<Vec<_>>>()?.leak())
     })?;
-    args.automaton.iter().chain(&args.scheduler).try_for_each(|path| output::expect_free(path, &files))?;
+    args.automaton
+        .iter()
+        .chain(&args.scheduler)
+        .chain(&args.distribution)
+        .try_for_each(|path| output::expect_free(path, &files))?;
     // Whatever stops the work shows in the outcomes.
     let _ = supervisor.run(move |control| {
         jobs.iter().for_each(|job| job.run(control));
@@ -106,9 +113,16 @@ pub fn run(args: Args, format: Format) -> Result<Status> {
         output::tell(format_args!("... and {} more errors", errors.len() - MAX_ERRORS_SHOWN));
     }
     let mut status = outcomes.iter().map(Outcome::status).max().unwrap_or_default();
-    let automata = args.automaton.as_ref().map(|path| draw_automata(&outcomes, path, &files));
-    let schedulers = args.scheduler.as_ref().map(|path| write_schedulers(&outcomes, path, &files));
-    for error in automata.into_iter().chain(schedulers).filter_map(Result::err) {
+    let extras = [
+        (&args.automaton, automata as fn(&[Outcome]) -> Result<String>),
+        (&args.scheduler, schedulers),
+        (&args.distribution, distributions),
+    ];
+    for (path, text) in extras.into_iter().filter_map(|(path, text)| Some((path.as_ref()?, text(&outcomes)))) {
+        // A property that failed has told why already.
+        let is_explained = text.is_err() && outcomes.iter().any(|outcome| outcome.answer.is_err());
+        let written = text.and_then(|text| output::write_file(path, &text, &files));
+        let Some(error) = written.err().filter(|_| !is_explained) else { continue };
         output::tell(&error);
         status = status.max(Status::of(&error));
     }
@@ -118,25 +132,25 @@ pub fn run(args: Args, format: Format) -> Result<Status> {
     Ok(args.artifacts.write(&report::title(&outcomes), status, &report::document(&outcomes, args.epsilon), &files))
 }
 
-/// Writes one graph for each different automaton.
-fn draw_automata(outcomes: &[Outcome], path: &Path, read: &Files) -> Result<()> {
+/// One graph for each different automaton.
+fn automata(outcomes: &[Outcome]) -> Result<String> {
     let mut seen = HashSet::new();
     let drawings = outcomes.iter().flat_map(|outcome| &outcome.automata).filter(|&drawing| seen.insert(drawing));
-    match drawings.map(String::as_str).collect::<String>() {
-        text if !text.is_empty() => output::write_file(path, &text, read),
-        _ if outcomes.iter().any(|outcome| outcome.answer.is_err()) => Ok(()),
-        _ => Err(Error::input("there is no programme for --automaton to draw")
-            .with_hint("a programme stands between brackets, as in P=? [ true [fail; repair] OP ]")),
-    }
+    Some(drawings.map(String::as_str).collect::<String>()).filter(|text| !text.is_empty()).ok_or_else(|| {
+        Error::input("there is no programme or LTL formula for --automaton to draw")
+            .with_hint("a programme stands between brackets, as in P=? [ true [fail; repair] OP ]")
+    })
 }
 
-fn write_schedulers(outcomes: &[Outcome], path: &Path, read: &Files) -> Result<()> {
-    match report::schedulers(outcomes) {
-        Some(text) => output::write_file(path, &text, read),
-        None if outcomes.iter().any(|outcome| outcome.answer.is_err()) => Ok(()),
-        None => Err(Error::input("there is no scheduler for --scheduler to write")
-            .with_hint("ask for one optimum without a time bound, as in Pmax=? [F done]")),
-    }
+fn schedulers(outcomes: &[Outcome]) -> Result<String> {
+    report::schedulers(outcomes).ok_or_else(|| {
+        Error::input("there is no scheduler for --scheduler to write")
+            .with_hint("ask for one optimum, as in Pmax=? [F done]")
+    })
+}
+
+fn distributions(outcomes: &[Outcome]) -> Result<String> {
+    report::distributions(outcomes).ok_or_else(|| Error::input("there is no distribution for --distribution to write"))
 }
 
 /// Keeps a forgotten file name from making the next argument, a model or its properties, the output.
@@ -200,6 +214,7 @@ impl Args {
             reduce: !self.no_reduce,
             automata: self.automaton.is_some(),
             scheduler: self.scheduler.is_some(),
+            distribution: self.distribution.is_some(),
         }
     }
 

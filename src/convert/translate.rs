@@ -173,6 +173,9 @@ impl Translator<'_> {
                 }
                 None => Formula::Threshold(Box::new(self.formula(query)?), *comparison, bound.clone()),
             },
+            Formula::Conditional(_) | Formula::Quantile(_) => {
+                return Err(inexpressible("conditional probabilities and quantiles are not converted"));
+            }
             Formula::Ctl(quantifier, path) => match complemented(path) {
                 Some(inner) => {
                     let dual = if *quantifier == Quantifier::Exists { Quantifier::ForAll } else { Quantifier::Exists };
@@ -219,6 +222,7 @@ impl Translator<'_> {
 
     fn objective(&mut self, measure: Measure, objective: &Objective) -> Result<Objective> {
         match objective {
+            Objective::CoSafe(_) => return Err(inexpressible("LTL formulas are not converted")),
             Objective::Reach(goal) => return self.seen(goal).map(Objective::Reach),
             Objective::Total => {}
             Objective::Instantaneous(_) if self.kind == ModelKind::Ma && self.is_averaged(measure) => {
@@ -237,6 +241,7 @@ impl Translator<'_> {
     fn path(&mut self, path: &Path) -> Result<Path> {
         Ok(match path {
             Path::Programme { .. } => return Err(inexpressible("other tools have no programmes")),
+            Path::Ltl { .. } => return Err(inexpressible("LTL formulas and bounds on `X` are not converted")),
             Path::Not(inner) => Path::Not(Box::new(self.path(inner)?)),
             Path::Next(_)
                 if self.timing.observable.is_some()

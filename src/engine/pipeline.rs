@@ -2,7 +2,7 @@
 
 use super::explored::ExploredModel;
 use super::problem::{Problem, amounts};
-use super::question::{Quantity, Question, Table};
+use super::question::{Quantity, Question, Reader, Table};
 use super::value::Number;
 use super::{exact, float, time};
 use crate::control::Control;
@@ -94,8 +94,8 @@ impl Engine<'_> {
         let mut solution = Solution::default();
         let mut problem = Problem::new(self.model, space, question)?;
         if let Some(monitor) = question.monitor {
-            let product = monitor.factors(space, question)?.product(question.scope.states, self.control)?;
-            if !product.is_satisfiable() {
+            let product = monitor.product((space, &self.model.hidden), question, self.control)?;
+            if matches!(monitor.reader, Reader::Programme(_)) && !product.is_satisfiable() {
                 solution.notes.push("no path satisfies the formula with the programme, whatever the time bound".into());
             }
             problem = problem.on_product(product);

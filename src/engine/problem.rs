@@ -46,9 +46,12 @@ impl<'a, N: Scalar> Problem<'a, N> {
         })
     }
 
-    /// The same until on the product with a monitor, where it is a plain one.
-    pub fn on_product(self, Product { markov, stay, goal, .. }: Product<N>) -> Self {
+    /// The same question on the product with a monitor, where it is about a plain until.
+    pub fn on_product(self, product: Product<N>) -> Self {
+        let rewards = Cow::Owned(product.rewards(&self.markov, &self.rewards));
+        let Product { markov, stay, goal, .. } = product;
         Self {
+            rewards,
             stay: Cow::Owned(stay),
             goal: Cow::Owned(goal),
             hidden: Cow::Owned(markov.no_states()),

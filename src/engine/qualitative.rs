@@ -1,12 +1,14 @@
 //! What the graph alone decides: CTL, and whether a probability is 0 or 1.
 
 use super::explored::ExploredModel;
+use super::question::Monitor;
 use super::time::period;
 use crate::control::Control;
 use crate::ir::Time;
 use crate::logic::{Optimum, TimeBound};
 use crate::markov::{Markov, Predecessors, StateId, StateSet};
 use crate::number::{Rational, rational};
+use crate::reduce::{Acceptance, Product};
 use crate::solve::timed::Period;
 use crate::source::Result;
 
@@ -31,6 +33,26 @@ impl Demand {
             Self::AlmostAll(optimum) => Self::Positive(optimum.opposite()),
         }
     }
+}
+
+/// For each of the states, whether an LTL monitor accepts as many paths as are demanded, though not all.
+pub fn meets_on_product(
+    model: &ExploredModel,
+    monitor: &Monitor,
+    demand: Demand,
+    states: &[StateId],
+    control: &Control,
+) -> Result<Vec<bool>> {
+    if model.network().must_let_time_pass() || model.hidden.any() {
+        model.expect_time_to_pass(control)?;
+    }
+    let acceptance = if demand == Demand::SomePath { Acceptance::SomePath } else { Acceptance::AlmostSure };
+    let factors = monitor.ltl_factors(model).expect("the monitor is that of an LTL formula");
+    let Product { markov, stay, goal, .. } = &factors.product(states, acceptance, control)?.product;
+    let search =
+        GraphSearch { markov, hidden: &markov.no_states(), backwards: Predecessors::new(markov), demand, control };
+    let met = search.within(Horizon::Ticks { wait: 0, more: None }, stay, goal)?;
+    Ok(markov.initial.iter().map(|&start| met[start as usize]).collect())
 }
 
 /// When the goal must be reached.

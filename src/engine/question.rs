@@ -1,11 +1,13 @@
 //! What the engine can be asked.
 
+use super::explored::ExploredModel;
 use super::value::Number;
+use crate::control::Control;
 use crate::explore::StateSpace;
-use crate::logic::{Automaton, Measure, Optimum, TimeBound, Window};
+use crate::logic::{Automaton, LtlAutomaton, Measure, Optimum, TimeBound, Window};
 use crate::markov::{StateId, StateSet};
-use crate::number::Rational;
-use crate::reduce::Factors;
+use crate::number::{Rational, Scalar};
+use crate::reduce::{Acceptance, Factors, LtlFactors, Product};
 use crate::source::{Error, Result};
 
 /// A row for each time bound, or else a single one, with a value for each state that was asked about.
@@ -23,7 +25,7 @@ pub struct Question<'a> {
     pub stay: &'a StateSet,
     /// The states that a path is to reach or be in. No hidden state is among them.
     pub goal: &'a StateSet,
-    /// For an until, an automaton that must also accept the path's actions.
+    /// A programme must accept the path to the goal too. An LTL formula takes the place of both sets.
     pub monitor: Option<&'a Monitor>,
     pub scope: Scope<'a>,
 }
@@ -78,17 +80,47 @@ pub struct Scope<'a> {
     pub states: &'a [StateId],
 }
 
-/// A deterministic automaton that reads the actions of a path, and tests of its states.
+/// An automaton that watches a path.
 pub struct Monitor {
-    pub automaton: Automaton,
+    pub reader: Reader,
     /// For each state, its valuation among the automaton's.
     pub valuations: Vec<u32>,
 }
 
+pub enum Reader {
+    /// It reads the actions of a path, and tests of its states.
+    Programme(Automaton),
+    /// It reads the visible states. Unless its formula is co-safe, it serves only a maximum.
+    Ltl(LtlAutomaton),
+}
+
 impl Monitor {
-    /// All that the product of the model with this automaton is made of.
+    pub(super) fn product<N: Scalar>(
+        &self,
+        (space, hidden): (&StateSpace<N>, &StateSet),
+        question: &Question,
+        control: &Control,
+    ) -> Result<Product<N>> {
+        let starts = question.scope.states;
+        match &self.reader {
+            Reader::Programme(automaton) => self.factors(automaton, space, question)?.product(starts, control),
+            Reader::Ltl(automaton) => {
+                let factors = LtlFactors { markov: &space.markov, hidden, automaton, letters: &self.valuations };
+                Ok(factors.product(starts, Acceptance::AlmostSure, control)?.product)
+            }
+        }
+    }
+
+    /// None for a programme.
+    pub(super) fn ltl_factors<'a>(&'a self, model: &'a ExploredModel) -> Option<LtlFactors<'a, f64>> {
+        let Reader::Ltl(automaton) = &self.reader else { return None };
+        Some(LtlFactors { markov: &model.space.markov, hidden: &model.hidden, automaton, letters: &self.valuations })
+    }
+
+    /// All that the product of the model with a programme's automaton is made of.
     pub(super) fn factors<'a, N>(
         &'a self,
+        automaton: &'a Automaton,
         space: &'a StateSpace<N>,
         question: &Question<'a>,
     ) -> Result<Factors<'a, N>> {
@@ -97,7 +129,7 @@ impl Monitor {
         Ok(Factors {
             markov: &space.markov,
             branches,
-            automaton: &self.automaton,
+            automaton,
             valuations: &self.valuations,
             stay: question.stay,
             goal: question.goal,

@@ -5,12 +5,14 @@ use std::collections::BinaryHeap;
 
 use hashbrown::HashMap;
 
-use super::question::{Monitor, Question};
+use super::explored::ExploredModel;
+use super::question::{Monitor, Question, Reader};
 use crate::control::Control;
 use crate::explore::StateSpace;
 use crate::ir::Time;
 use crate::markov::{Markov, StateId, StateSet};
 use crate::number::rational;
+use crate::reduce::Acceptance;
 use crate::solve::timed::Period;
 use crate::source::{Result, Trace};
 
@@ -49,7 +51,8 @@ pub fn most_probable_trace(
     ticks: Ticks,
     control: &Control,
 ) -> Result<Option<Trace>> {
-    let (factors, starts) = (monitor.factors(space, question)?, question.scope.states);
+    let Reader::Programme(automaton) = &monitor.reader else { unreachable!("an LTL formula has a lasso") };
+    let (factors, starts) = (monitor.factors(automaton, space, question)?, question.scope.states);
     let product = factors.product(starts, control)?;
     let Some(path) = most_probable_path(&product.markov, &product.stay, &product.goal, ticks, control)? else {
         return Ok(None);
@@ -58,6 +61,35 @@ pub fn most_probable_trace(
     let start = starts[position.expect("the path begins in an initial state")];
     let trace = space.trace_onwards(&[start], &factors.moves_along(&product, start, &path));
     Ok(Some(trace))
+}
+
+/// A path whose steps after `repeats_after` repeat for ever. Without that, any continuation will do.
+pub struct Lasso {
+    pub trace: Trace,
+    pub repeats_after: Option<usize>,
+}
+
+/// A most probable way from an initial state to where an LTL monitor is sure to accept, and a loop
+/// there. Only if there is none is a path of probability 0 sought.
+pub fn most_probable_lasso(model: &ExploredModel, monitor: &Monitor, control: &Control) -> Result<Option<Lasso>> {
+    let factors = monitor.ltl_factors(model).expect("the monitor is that of an LTL formula");
+    let starts = &model.space.markov.initial;
+    for acceptance in [Acceptance::AlmostSure, Acceptance::SomePath] {
+        let whole = factors.product(starts, acceptance, control)?;
+        let product = &whole.product;
+        let Some(path) = most_probable_path(&product.markov, &product.stay, &product.goal, Ticks::ANY, control)? else {
+            continue;
+        };
+        let position = product.markov.initial.iter().position(|&state| state == path[0]);
+        let mut states = factors.states_along(product, starts[position.expect("the path begins at a start")], &path);
+        let (rest, again) =
+            whole.jumps.get(&path[path.len() - 1]).map_or((Vec::new(), None), |&to| factors.lasso(&whole, to));
+        let unshown = usize::from(model.network().preliminary_start);
+        let repeats_after = again.map(|again| (states.len() - 1 + again).saturating_sub(unshown));
+        states.extend(rest.into_iter().skip(1));
+        return Ok(Some(Lasso { trace: model.space.trace(&states), repeats_after }));
+    }
+    Ok(None)
 }
 
 /// Dijkstra's search on negative logarithms. Every choice may be taken, and rates count by their shares.

@@ -1,5 +1,6 @@
 //! The abstract syntax of properties.
 
+use super::ltl::Ltl;
 use crate::ir::{ActionId, Expr, Op, RewardId};
 use crate::number::Rational;
 
@@ -25,6 +26,10 @@ pub enum Formula {
     /// or else the one under which the comparison holds for every scheduler.
     Threshold(Box<Formula>, Comparison, Rational),
     Ctl(Quantifier, Box<Path>),
+    /// `P=? [φ || ψ]`, given by the probabilities of `φ & ψ` and of `!φ & ψ`.
+    Conditional(Box<[Formula; 2]>),
+    /// The time at which a threshold's verdict turns. Its path has a deadline of 0 in that time's place.
+    Quantile(Box<Formula>),
     /// Combines the values of the first formula over the states that satisfy the second.
     Filter(FilterKind, Box<Formula>, Box<Formula>),
 }
@@ -100,6 +105,11 @@ pub enum Path {
         goal: Formula,
         windows: Vec<Window>,
     },
+    /// Only `X` has a window, which is on the time of its move.
+    Ltl {
+        formula: Ltl,
+        windows: Vec<Window>,
+    },
     Not(Box<Path>),
 }
 
@@ -143,6 +153,8 @@ pub struct Limit {
 pub enum Objective {
     /// `F φ`: infinite unless the formula is reached with probability 1.
     Reach(Formula),
+    /// Until the states so far show that a co-safe formula holds; infinite unless they come to.
+    CoSafe(Ltl),
     /// `C`
     Total,
     /// `C<=t`

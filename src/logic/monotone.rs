@@ -1,7 +1,7 @@
 //! Whether the best and the worst scheduler of a `=?` are also those of the formula around it.
 
 use super::formula::{FilterKind, Formula};
-use super::query::{children, is_operator, is_uniform, lacks_optimum, subformulas};
+use super::query::{children, is_operator, is_uniform, lacks_optimum, ltl, subformulas};
 use crate::ir::Op;
 
 /// Whether the formula only rises, or only falls, with its one operator that lacks `min` or `max`.
@@ -34,7 +34,8 @@ fn is_monotone_within(formula: &Formula, extent: Extent) -> bool {
         Formula::Apply(op, _) => is_monotone_in_every_operand(op),
         Formula::Filter(FilterKind::ArgMin | FilterKind::ArgMax, ..) => false,
         Formula::Filter(..) => open == 0,
-        _ => true,
+        Formula::Conditional(_) => false,
+        _ => ltl(formula).is_none(),
     };
     let looks_further = is_operator(formula) || matches!(formula, Formula::Filter(..) | Formula::Ctl(..));
     keeps_direction && is_monotone_within(operands[open], if looks_further { Extent::ManyStates } else { extent })

@@ -1,6 +1,7 @@
 //! What can be told from a formula's syntax alone.
 
 use super::formula::{FilterKind, Formula, Objective, Optimum, Path, Programme};
+use super::ltl::Ltl;
 use crate::ir::{Op, Type};
 
 /// The formulas directly inside, those in paths and tests too.
@@ -12,11 +13,14 @@ pub fn children(formula: &Formula) -> Vec<&Formula> {
             Path::Next(goal) => vec![goal],
             Path::Until { stay, goal, .. } => vec![stay, goal],
             Path::Programme { stay, programme, goal, .. } => [vec![stay, goal], programme.tests()].concat(),
+            Path::Ltl { formula, .. } => formula.atoms.iter().collect(),
             Path::Not(_) => Vec::new(),
         },
-        Formula::LongRun(_, operand) | Formula::Threshold(operand, ..) => vec![operand],
+        Formula::LongRun(_, operand) | Formula::Threshold(operand, ..) | Formula::Quantile(operand) => vec![operand],
+        Formula::Conditional(cases) => cases.iter().collect(),
         Formula::Expectation(_, _, objective) => match &**objective {
             Objective::Reach(goal) => vec![goal],
+            Objective::CoSafe(ltl) => ltl.atoms.iter().collect(),
             _ => Vec::new(),
         },
         Formula::Filter(_, operand, scope) => vec![operand, scope],
@@ -36,6 +40,18 @@ pub fn positive(mut path: &Path) -> (&Path, bool) {
         (path, negated) = (inner, !negated);
     }
     (path, negated)
+}
+
+/// The LTL formula that stands directly inside an operator.
+pub fn ltl(formula: &Formula) -> Option<&Ltl> {
+    match formula {
+        Formula::Probability(_, path) | Formula::Ctl(_, path) => match positive(path).0 {
+            Path::Ltl { formula, .. } => Some(formula),
+            _ => None,
+        },
+        Formula::Expectation(_, _, objective) if let Objective::CoSafe(ltl) = &**objective => Some(ltl),
+        _ => None,
+    }
 }
 
 /// Whether it is a `P`, `S` or `R`.
@@ -66,6 +82,7 @@ pub fn is_boolean(formula: &Formula) -> bool {
         Formula::Filter(First | State | Print | PrintAll, operand, _) => is_boolean(operand),
         Formula::Filter(kind, ..) => matches!(kind, ArgMin | ArgMax | ForAll | Exists),
         Formula::Probability(..) | Formula::LongRun(..) | Formula::Expectation(..) => false,
+        Formula::Conditional(_) | Formula::Quantile(_) => false,
     }
 }
 
@@ -75,7 +92,7 @@ pub fn is_relation(op: &Op) -> bool {
 
 pub fn is_probability(formula: &Formula) -> bool {
     match formula {
-        Formula::Probability(..) | Formula::LongRun(..) => true,
+        Formula::Probability(..) | Formula::LongRun(..) | Formula::Conditional(_) => true,
         Formula::Apply(Op::Min | Op::Max, operands) => operands.iter().all(is_probability),
         Formula::Filter(kind, operand, _) => {
             *kind != FilterKind::Sum && !is_boolean(formula) && is_probability(operand)
@@ -99,6 +116,7 @@ pub fn is_uniform(formula: &Formula) -> bool {
 pub fn looks_only_ahead(formula: &Formula) -> bool {
     match formula {
         Formula::Apply(..) | Formula::Threshold(..) => children(formula).into_iter().all(looks_only_ahead),
+        Formula::Conditional(_) | Formula::Quantile(_) => true,
         _ => is_operator(formula) || is_uniform(formula),
     }
 }
@@ -118,12 +136,15 @@ fn resolve(formula: &mut Formula, optimum: Optimum) {
         Formula::Atom(_) | Formula::Initial | Formula::Deadlock => {}
         Formula::Apply(_, operands) => operands.iter_mut().for_each(|operand| resolve(operand, optimum)),
         Formula::Probability(_, path) | Formula::Ctl(_, path) => resolve_path(path, optimum),
-        Formula::LongRun(_, operand) | Formula::Threshold(operand, ..) => resolve(operand, optimum),
-        Formula::Expectation(_, _, objective) => {
-            if let Objective::Reach(goal) = &mut **objective {
-                resolve(goal, optimum);
-            }
+        Formula::LongRun(_, operand) | Formula::Threshold(operand, ..) | Formula::Quantile(operand) => {
+            resolve(operand, optimum)
         }
+        Formula::Conditional(cases) => cases.iter_mut().for_each(|case| resolve(case, optimum)),
+        Formula::Expectation(_, _, objective) => match &mut **objective {
+            Objective::Reach(goal) => resolve(goal, optimum),
+            Objective::CoSafe(ltl) => ltl.atoms.iter_mut().for_each(|atom| resolve(atom, optimum)),
+            _ => {}
+        },
         Formula::Filter(_, operand, scope) => [operand, scope].into_iter().for_each(|part| resolve(part, optimum)),
     }
 }
@@ -136,6 +157,7 @@ fn resolve_path(path: &mut Path, optimum: Optimum) {
             [stay, goal].into_iter().for_each(|part| resolve(part, optimum));
             resolve_tests(programme, optimum);
         }
+        Path::Ltl { formula, .. } => formula.atoms.iter_mut().for_each(|atom| resolve(atom, optimum)),
         Path::Not(inner) => resolve_path(inner, optimum),
     }
 }

@@ -6,4 +6,4 @@ mod product;
 
 pub use instant::{View, remove_instant_states, substitute_instant_states};
 pub use lump::Observed;
-pub use product::{Factors, Product, Valuations};
+pub use product::{Acceptance, Factors, LtlFactors, Product, Valuations};

@@ -15,6 +15,7 @@ mod imports;
 mod input;
 mod iterations;
 mod limits;
+mod ltl;
 mod manual;
 mod mioa;
 mod net_files;

@@ -35,7 +35,7 @@ impl Curves {
     /// Announces that the formula will be evaluated.
     pub fn expect(&mut self, formula: &Formula, network: &Network) {
         if !is_operator(formula) {
-            if !matches!(formula, Formula::Ctl(..)) {
+            if !matches!(formula, Formula::Ctl(..) | Formula::Quantile(_)) {
                 children(formula).into_iter().for_each(|child| self.expect(child, network));
             }
             return;

@@ -4,15 +4,19 @@
 //! sets (`operator`, `programme`) and becomes a question for the engine, once for a whole curve (`curves`).
 
 mod arithmetic;
+mod conditional;
 mod curves;
 mod filter;
+mod ltl;
 mod operator;
 mod programme;
 mod qualitative;
+mod quantile;
 mod sets;
 
 pub use filter::optimal;
 pub use qualitative::is_qualitative;
+pub use sets::Certainty;
 
 use self::curves::Curves;
 use self::sets::Sets;
@@ -121,6 +125,8 @@ impl<'a> Evaluation<'a> {
                 (0..states.len()).map(in_state).collect()
             }
             Formula::Filter(kind, operand, scope) => self.filter_numbers(*kind, operand, scope, states),
+            Formula::Conditional(cases) => self.conditional_probability(cases, states),
+            Formula::Quantile(verdict) => states.iter().map(|&state| self.quantile(verdict, state)).collect(),
             _ => self.point_of_curve(formula, states),
         }
     }

@@ -1,7 +1,7 @@
 //! `P`, `S` and `R`: from an operator to a question for the engine.
 
-use super::programme::Monitors;
-use super::sets::{Certainty, Sets};
+use super::ltl::oriented;
+use super::sets::{Certainty, Monitors, Sets};
 use super::{Evaluation, mistyped};
 use crate::engine::{Number, Quantity, Question, Scope, Solution, Table, period};
 use crate::ir::Time;
@@ -20,6 +20,8 @@ pub struct Resolved<'f> {
     stay: Sets,
     goal: Sets,
     monitors: Option<Monitors>,
+    /// The engine is asked about the negation of the operator's path.
+    is_negated: bool,
 }
 
 impl Resolved<'_> {
@@ -34,7 +36,7 @@ impl Resolved<'_> {
 
     /// For a negated path, the question is about the path inside, under the opposite optimum.
     fn question<'a>(&'a self, certainty: Certainty, scope: Scope<'a>) -> Question<'a> {
-        let optimum = if self.is_negated() { scope.optimum.opposite() } else { scope.optimum };
+        let optimum = if self.is_negated { scope.optimum.opposite() } else { scope.optimum };
         Question {
             quantity: self.quantity(),
             stay: self.stay.get(certainty),
@@ -52,7 +54,7 @@ impl Resolved<'_> {
                 _ => Quantity::Until(&self.bounds),
             },
             Formula::Expectation(_, measure, objective) => match **objective {
-                Objective::Reach(_) => Quantity::ReachabilityReward(*measure),
+                Objective::Reach(_) | Objective::CoSafe(_) => Quantity::ReachabilityReward(*measure),
                 Objective::Total => Quantity::TotalReward(*measure),
                 Objective::Cumulative(_) => Quantity::CumulativeReward(*measure, &self.times),
                 Objective::Instantaneous(_) => Quantity::InstantaneousReward(*measure, &self.times),
@@ -61,15 +63,19 @@ impl Resolved<'_> {
             _ => Quantity::LongRunProbability,
         }
     }
-
-    fn is_negated(&self) -> bool {
-        matches!(self.operator, Formula::Probability(_, path) if positive(path).1)
-    }
 }
 
 impl Evaluation<'_> {
     /// Evaluates the operands of an operator whose time bound was taken out, and is to be each of `bounds`.
-    pub fn resolve<'f>(&mut self, operator: &'f Formula, bounds: Vec<TimeBound>) -> Result<Resolved<'f>> {
+    ///
+    /// Only an LTL formula depends on the optimum.
+    pub fn resolve<'f>(
+        &mut self,
+        operator: &'f Formula,
+        bounds: Vec<TimeBound>,
+        optimum: Optimum,
+    ) -> Result<Resolved<'f>> {
+        let mut is_negated = matches!(operator, Formula::Probability(_, path) if positive(path).1);
         let model = self.model();
         let markov = &model.space.markov;
         let mut monitors = None;
@@ -84,8 +90,17 @@ impl Evaluation<'_> {
                     monitors = Some(self.monitors(programme)?);
                     (Some(stay), Some(goal))
                 }
+                Path::Ltl { formula, .. } => {
+                    let (formula, is_turned) = oriented(formula, if is_negated { optimum.opposite() } else { optimum });
+                    (monitors, is_negated) = (Some(self.ltl_monitors(&formula)?), is_negated != is_turned);
+                    (None, None)
+                }
                 Path::Not(_) => unreachable!("the outer negations were taken off"),
             },
+            Formula::Expectation(..) if let Some(formula) = query::ltl(operator) => {
+                monitors = Some(self.ltl_monitors(formula)?);
+                (None, None)
+            }
             Formula::LongRun(..) | Formula::Expectation(..) => (None, query::children(operator).pop()),
             _ => return Err(mistyped("a probability or an expectation")),
         };
@@ -95,16 +110,19 @@ impl Evaluation<'_> {
         };
         let goal = goal.map_or_else(|| Ok(Sets::decided(markov.no_states())), |goal| self.sets(goal))?;
         let times = bounds.iter().filter_map(|bound| period(bound, markov.time())?.to).collect();
-        Ok(Resolved { operator, bounds, times, stay, goal, monitors })
+        Ok(Resolved { operator, bounds, times, stay, goal, monitors, is_negated })
     }
 
     /// The values of an operator under each of the bounds. Without `min` or `max`, they hold for every scheduler.
     pub(super) fn operator(&mut self, operator: &Formula, bounds: Vec<TimeBound>, states: &[StateId]) -> Result<Table> {
-        let resolved = self.resolve(operator, bounds)?;
         let optimum = query::optimum(operator);
+        let mut resolved = self.resolve(operator, bounds, optimum.unwrap_or(Optimum::Min))?;
         let table = self.solve(&resolved, Scope { optimum: optimum.unwrap_or(Optimum::Min), states })?;
         if optimum.is_some() || self.needs_scheduler != Some(true) {
             return Ok(table);
+        }
+        if query::ltl(operator).is_some() {
+            resolved = self.resolve(operator, resolved.bounds, Optimum::Max)?;
         }
         Ok(hull(table, &self.solve(&resolved, Scope { optimum: Optimum::Max, states })?))
     }
@@ -124,7 +142,7 @@ impl Evaluation<'_> {
             solution = Solution { table: hull(solution.table, &possible.table), ..possible };
         }
         self.remarks.notes.extend(solution.notes);
-        if resolved.is_negated() {
+        if resolved.is_negated {
             solution.table.iter_mut().flatten().for_each(|value| *value = value.negated());
         }
         Ok(solution.table)

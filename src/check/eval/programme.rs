@@ -1,39 +1,17 @@
 //! intSPDL: a programme, with its tests evaluated, becomes an automaton that watches the model.
 
 use super::Evaluation;
-use super::sets::{Certainty, Sets};
-use crate::engine::Monitor;
+use super::sets::{Monitors, Sets};
+use crate::engine::{Monitor, Reader};
 use crate::logic::{Automaton, Formula, Programme};
 use crate::markov::{StateId, StateSet};
 use crate::reduce::Valuations;
 use crate::source::Result;
 
-pub struct Monitors {
-    sure: Monitor,
-    /// None if every test is decided in every state.
-    possible: Option<Monitor>,
-}
-
-impl Monitors {
-    pub fn is_decided(&self) -> bool {
-        self.possible.is_none()
-    }
-
-    pub fn get(&self, certainty: Certainty) -> &Monitor {
-        match (certainty, &self.possible) {
-            (Certainty::Possible, Some(possible)) => possible,
-            _ => &self.sure,
-        }
-    }
-}
-
 impl Evaluation<'_> {
     pub(super) fn monitors(&mut self, programme: &Programme) -> Result<Monitors> {
         let tests: Vec<Sets> = programme.tests().into_iter().map(|test| self.test(test)).collect::<Result<_>>()?;
-        let sure = self.monitor(programme, &tests, Certainty::Sure)?;
-        let is_decided = tests.iter().all(Sets::is_decided);
-        let possible = if is_decided { None } else { Some(self.monitor(programme, &tests, Certainty::Possible)?) };
-        Ok(Monitors { sure, possible })
+        Monitors::new(&tests, |tests| self.monitor(programme, tests))
     }
 
     /// Unlike other operands, a test sees the hidden states too.
@@ -44,17 +22,16 @@ impl Evaluation<'_> {
         self.sets_among(test, &states)
     }
 
-    fn monitor(&mut self, programme: &Programme, tests: &[Sets], certainty: Certainty) -> Result<Monitor> {
+    fn monitor(&mut self, programme: &Programme, tests: &[&StateSet]) -> Result<Monitor> {
         let (space, control) = (&self.model().space, self.engine.control);
         control.phase("building the programme's automaton");
-        let tests: Vec<&StateSet> = tests.iter().map(|test| test.get(certainty)).collect();
-        let Valuations { distinct, of_state } = Valuations::of(&tests, space.markov.state_count());
+        let Valuations { distinct, of_state } = Valuations::of(tests, space.markov.state_count());
         let bookkeeping = space.network.generated_actions.iter().filter(|(_, original)| original.is_none());
         let automaton = Automaton::new(programme, space.network.actions.len(), distinct, control)?
             .overlooking(bookkeeping.map(|(&action, _)| action));
         if self.draws_automata {
             self.remarks.automata.push(automaton.to_dot(programme, &space.network.actions));
         }
-        Ok(Monitor { automaton, valuations: of_state })
+        Ok(Monitor { reader: Reader::Programme(automaton), valuations: of_state })
     }
 }

@@ -57,6 +57,10 @@ impl Evaluation<'_> {
                 let Some(horizon) = Horizon::of(&bound, model.network().time, demand) else { return Ok(None) };
                 (stay, goal, horizon)
             }
+            Path::Ltl { formula, windows } if windows.is_empty() => {
+                let truths = self.ltl_meets(demand, formula, states)?;
+                return Ok(Some(truths.into_iter().map(|met| met.map(|met| met != negated)).collect()));
+            }
             _ => return Ok(None),
         };
         if !matches!(path, Path::Until { windows, .. } if windows.is_empty()) {

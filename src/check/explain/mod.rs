@@ -1,7 +1,9 @@
 //! What explains a result: a most probable path, and an optimal scheduler.
 
+mod distribution;
 mod scheduler;
 mod trace;
 
+pub use distribution::{Distribution, distribution};
 pub use scheduler::scheduler;
 pub use trace::{Witness, WitnessSearch};

@@ -2,8 +2,9 @@
 
 use crate::check::eval::Evaluation;
 use crate::engine::{Scheduler, Scope};
+use crate::ir::{Expr, Time};
 use crate::logic::query::{self, children};
-use crate::logic::{Formula, Optimum, split_time_bound};
+use crate::logic::{Formula, Ltl, LtlNode, Optimum, Path, TimeBound, split_time_bound};
 use crate::markov::StateId;
 use crate::source::{Error, Result};
 
@@ -21,10 +22,34 @@ pub fn scheduler(evaluation: &mut Evaluation, formula: &Formula, starts: &[State
     }
 }
 
+/// A step-bounded until as an LTL formula, whose automaton counts the steps.
+fn counting_steps(path: &Path, bound: &TimeBound) -> Option<Path> {
+    match path {
+        Path::Not(inner) => Some(Path::Not(Box::new(counting_steps(inner, bound)?))),
+        Path::Until { stay, goal, windows } if windows.is_empty() && *bound != TimeBound::NONE => {
+            let (mut formula, (from, to)) = (Ltl::default(), bound.ticks());
+            let stay = match *stay == Formula::Atom(Expr::bool(true)) {
+                true => formula.add(LtlNode::Constant(true)),
+                false => formula.add_atom(stay.clone(), "stay"),
+            };
+            let goal = formula.add_atom(goal.clone(), "goal");
+            formula.add(LtlNode::Until { stay, goal, from, to });
+            Some(Path::Ltl { formula, windows: Vec::new() })
+        }
+        _ => None,
+    }
+}
+
 fn of_operator(evaluation: &mut Evaluation, operator: &Formula, states: &[StateId]) -> Result<Scheduler> {
     let optimum = query::optimum(operator).unwrap_or(Optimum::Min);
     let (operator, bound) = split_time_bound(operator, evaluation.model().network());
-    let resolved = evaluation.resolve(&operator, vec![bound])?;
+    let (operator, bound) = match (&operator, evaluation.model().network().time) {
+        (Formula::Probability(own, path), Time::Discrete) if let Some(counting) = counting_steps(path, &bound) => {
+            (Formula::Probability(*own, Box::new(counting)), TimeBound::NONE)
+        }
+        _ => (operator, bound),
+    };
+    let resolved = evaluation.resolve(&operator, vec![bound], optimum)?;
     if !resolved.is_decided() {
         return Err(Error::limit("an operand is undecided in some state"));
     }

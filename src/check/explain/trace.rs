@@ -1,9 +1,9 @@
 //! A most probable path to a property's target, or for `G` to its failure.
 
-use crate::check::eval::Evaluation;
-use crate::engine::{Scope, Ticks, most_probable_path, most_probable_trace, period};
-use crate::logic::query::{children, positive};
-use crate::logic::{Formula, Objective, Optimum, Path, split_time_bound};
+use crate::check::eval::{Certainty, Evaluation};
+use crate::engine::{Lasso, Scope, Ticks, most_probable_lasso, most_probable_path, most_probable_trace, period};
+use crate::logic::query::{self, children, positive};
+use crate::logic::{Comparison, Formula, Ltl, Objective, Optimum, Path, Quantifier, TimeBound, split_time_bound};
 use crate::markov::StateId;
 use crate::source::{Result, Trace};
 
@@ -12,6 +12,8 @@ const MAX_WAIT: u64 = 100_000;
 
 pub enum Witness {
     Found(Trace),
+    /// The path of an LTL formula, with a sentence on what it shows.
+    Explained(Trace, String),
     /// There is none, for this reason.
     Missing(&'static str),
 }
@@ -33,6 +35,12 @@ impl WitnessSearch {
     pub fn find(&mut self, evaluation: &mut Evaluation, formula: &Formula) -> Result<Witness> {
         let (model, control) = (evaluation.model(), evaluation.engine.control);
         let markov = &model.space.markov;
+        if let Some(operator) = outermost(formula)
+            && let Some(ltl) =
+                query::ltl(operator).filter(|_| split_time_bound(operator, model.network()).1 == TimeBound::NONE)
+        {
+            return lasso(evaluation, formula, operator, ltl);
+        }
         let split = outermost(formula).map(|operator| split_time_bound(operator, model.network()));
         let Some((operator, bound)) = split.filter(|(operator, _)| has_target(operator)) else {
             return Ok(Witness::Missing(
@@ -52,7 +60,7 @@ impl WitnessSearch {
         {
             return Ok(self.best_path.as_ref().map(|path| model.space.trace(path)).into());
         }
-        let resolved = evaluation.resolve(&operator, vec![bound])?;
+        let resolved = evaluation.resolve(&operator, vec![bound], Optimum::Max)?;
         let question = resolved.sure_question(Scope { optimum: Optimum::Max, states: &markov.initial });
         if let Some(monitor) = question.monitor {
             return Ok(most_probable_trace(&model.space, &question, monitor, ticks, control)?.into());
@@ -67,6 +75,32 @@ impl WitnessSearch {
         };
         Ok(path.map(|path| model.space.trace(&path)).into())
     }
+}
+
+/// Shows a violation where the property wants all or most paths to satisfy the formula, or the formula is safe.
+fn lasso(evaluation: &mut Evaluation, property: &Formula, operator: &Formula, ltl: &Ltl) -> Result<Witness> {
+    let violates = match (property, operator) {
+        (_, Formula::Ctl(quantifier, _)) => *quantifier == Quantifier::ForAll,
+        (Formula::Threshold(_, comparison, _), Formula::Probability(..)) => {
+            matches!(comparison, Comparison::Greater | Comparison::GreaterOrEqual)
+        }
+        _ => !ltl.is_co_safe() && ltl.negation().is_co_safe(),
+    };
+    let monitors = evaluation.ltl_monitors(&if violates { ltl.negation() } else { ltl.clone() })?;
+    let found = most_probable_lasso(evaluation.model(), monitors.get(Certainty::Sure), evaluation.engine.control)?;
+    let Some(Lasso { trace, repeats_after }) = found else {
+        return Ok(Witness::Missing(if violates {
+            "no path violates the formula"
+        } else {
+            "no path satisfies the formula"
+        }));
+    };
+    let rest = repeats_after
+        .map_or_else(|| "however it goes on".into(), |step| format!("if its steps after step {step} repeat for ever"));
+    Ok(Witness::Explained(
+        trace,
+        format!("the trace {} the formula {rest}", if violates { "violates" } else { "satisfies" }),
+    ))
 }
 
 /// The first operator that is evaluated in the initial states.

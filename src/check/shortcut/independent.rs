@@ -2,8 +2,12 @@
 
 use super::{Findings, Shortcuts};
 use crate::check::conclusion::Conclusion;
+use crate::check::network::Task;
+use crate::check::quantile::Quantile;
 use crate::check::{Answer, Estimate};
+use crate::engine::Summary;
 use crate::engine::{IndependentParts, Number, is_precise};
+use crate::ir::Time;
 use crate::ir::{Expr, Network};
 use crate::logic::query::positive;
 use crate::logic::{Formula, Path, TimeBound, is_on_time};
@@ -54,8 +58,30 @@ impl<'a> Snapshot<'a> {
 
 impl Shortcuts<'_> {
     pub(super) fn by_independent_parts(&self) -> Option<Findings> {
+        if self.tasks.iter().any(|task| matches!(task.formula, Formula::Quantile(_))) {
+            return self.tasks.iter().map(|task| self.quantile_or_snapshot(task)).collect();
+        }
+        self.snapshots(self.tasks)
+    }
+
+    fn quantile_or_snapshot(&self, task: &Task) -> Option<(Summary, Vec<Conclusion>)> {
+        let Formula::Quantile(verdict) = &task.formula else { return self.snapshots(&[task])?.pop() };
+        let (snapshot, epsilon) = (Snapshot::of(verdict, self.network)?, self.options.epsilon);
+        let parts = IndependentParts::find(self.network, snapshot.predicate, true, self.control)?;
+        let curve = &mut |times: Option<&[Rational]>, precision| {
+            let numbers = parts.probabilities(times, precision, self.control)?;
+            Ok(if snapshot.is_negated { numbers.iter().map(Number::negated).collect() } else { numbers })
+        };
+        let time = Quantile::of(verdict, self.network.time).search(curve, epsilon).ok()?;
+        let is_tight =
+            time.exact().is_some() || self.network.time == Time::Continuous && is_precise(time.bounds(), epsilon);
+        let answer = Answer::Number(Estimate::new(&time, false, epsilon));
+        (is_tight || time.bounds().is_exact()).then(|| (parts.summary(), vec![Ok(answer).into()]))
+    }
+
+    fn snapshots(&self, tasks: &[&Task]) -> Option<Findings> {
         let snapshots =
-            self.tasks.iter().map(|task| Snapshot::of(&task.formula, self.network)).collect::<Option<Vec<_>>>()?;
+            tasks.iter().map(|task| Snapshot::of(&task.formula, self.network)).collect::<Option<Vec<_>>>()?;
         let mut findings = Findings::new();
         for group in snapshots.chunk_by(Snapshot::shares_work_with) {
             let parts = IndependentParts::find(self.network, group[0].predicate, group[0].is_reached, self.control)?;
@@ -63,7 +89,7 @@ impl Shortcuts<'_> {
             let numbers = parts.probabilities(times.as_deref(), self.options.epsilon, self.control).ok()?;
             for (snapshot, number) in group.iter().zip(numbers.iter().cycle()) {
                 let number = if snapshot.is_negated { number.negated() } else { number.clone() };
-                findings.push((parts.summary(), vec![self.conclusion(&self.tasks[findings.len()].formula, &number)]));
+                findings.push((parts.summary(), vec![self.conclusion(&tasks[findings.len()].formula, &number)]));
             }
         }
         Some(findings)

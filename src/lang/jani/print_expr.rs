@@ -114,6 +114,7 @@ impl Printer<'_> {
                 };
                 operation(&op, vec![self.formula(query, false), number(bound)])
             }
+            Formula::Conditional(_) | Formula::Quantile(_) => unreachable!("these are not converted"),
             Formula::Ctl(quantifier, path) => {
                 object(if *quantifier == Quantifier::Exists { "∃" } else { "∀" }, [("exp", self.path(path, false))])
             }
@@ -157,6 +158,7 @@ impl Printer<'_> {
             Objective::Cumulative(time) | Objective::Instantaneous(time) => {
                 written[if self.is_discrete() { "step-instant" } else { "time-instant" }] = number(time);
             }
+            Objective::CoSafe(_) => unreachable!("LTL formulas are not converted"),
             Objective::Total | Objective::LongRun => {}
         }
         written
@@ -164,6 +166,7 @@ impl Printer<'_> {
 
     fn path(&mut self, path: &Path, is_open: bool) -> Value {
         match path {
+            Path::Ltl { .. } => unreachable!("LTL formulas are not converted"),
             Path::Next(goal) => object(
                 "U",
                 [

@@ -85,6 +85,7 @@ impl Printer<'_> {
     fn objective(&self, objective: &Objective) -> String {
         match objective {
             Objective::Reach(goal) => format!("F {}", self.operand(goal)),
+            Objective::CoSafe(_) => unreachable!("LTL formulas are not converted"),
             Objective::Total => "C".to_owned(),
             Objective::Cumulative(time) => format!("C<={}", number(time)),
             Objective::Instantaneous(time) => format!("I={}", number(time)),
@@ -98,6 +99,7 @@ impl Printer<'_> {
 
     fn path(&self, path: &Path) -> String {
         match path {
+            Path::Ltl { .. } => unreachable!("LTL formulas are not converted"),
             Path::Next(goal) => format!("X {}", self.operand(goal)),
             Path::Until { stay, goal, windows } | Path::Programme { stay, goal, windows, .. } => {
                 let head =

@@ -1,6 +1,7 @@
 //! Whether a greater value of a property is the better one, where its form makes that certain.
 
-use super::syntax::{Accumulated, Construct, Goal, Prefix, Query, Subject, Term, children, construct, quoted};
+use super::ltl::is_ltl;
+use super::syntax::{Accumulated, Construct, Goal, Infix, Prefix, Query, Subject, Term, children, construct, quoted};
 use crate::lang::shared::expression::{Operator, TermKind};
 use crate::logic::Comparison;
 
@@ -32,16 +33,33 @@ impl Trend {
 }
 
 pub fn higher_is_better(property: &Term) -> Option<bool> {
-    let Construct::Query(Query { threshold, subject, .. }) = construct(property)? else { return None };
+    let Query { threshold, subject, .. } = match construct(property)? {
+        Construct::Query(query) => query,
+        Construct::Quantile(_, verdict) => return longer_is_better(verdict),
+        _ => return None,
+    };
     match (threshold, subject) {
         (Some((comparison, _)), _) => Some(matches!(comparison, Comparison::Greater | Comparison::GreaterOrEqual)),
+        (None, Subject::Probability(path)) if is_ltl(path) => None,
         (None, Subject::Probability(path)) => match (construct(path), trend(path)) {
             (Some(Construct::Prefix(Prefix::Always, ..)), Trend::Unmoved) => Some(true),
             (_, trend) => trend.rises(),
         },
         (None, Subject::LongRun(states)) => trend(states).rises(),
         (None, Subject::Expectation(Accumulated::Time, Goal::Path(path))) => trend(path).reversed().rises(),
-        (None, Subject::Expectation(..)) => None,
+        (None, Subject::Expectation(..) | Subject::Conditional(..)) => None,
+    }
+}
+
+/// Whatever the threshold, the time is better long if its path is about staying in `OP`, or about leaving it.
+fn longer_is_better(verdict: &Term) -> Option<bool> {
+    let Construct::Query(Query { subject: Subject::Probability(path), .. }) = construct(verdict)? else { return None };
+    match construct(path)? {
+        Construct::Prefix(Prefix::Always, ..) => trend(path).rises(),
+        Construct::Prefix(Prefix::Eventually, ..) | Construct::Infix(_, Infix::Until, ..) => {
+            trend(path).reversed().rises()
+        }
+        _ => None,
     }
 }
 

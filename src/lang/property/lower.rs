@@ -1,10 +1,11 @@
 //! From written properties to formulas: operators and their results.
 
+use super::ltl::{is_temporal, misplaced};
 use super::syntax::{Accumulated, Construct, File, Goal, Prefix, Query, Subject, Term, construct, quoted};
 use crate::ir::{Expr, Network, Op, RewardId, Type, VariableId};
 use crate::lang::Setting;
 use crate::lang::shared::expression::{Definitions, Scope, conform};
-use crate::logic::{Comparison, FilterKind, Formula, Measure, Objective, Optimum};
+use crate::logic::{Comparison, FilterKind, Formula, Ltl, Measure, Objective, Optimum};
 use crate::number::{Rational, rational};
 use crate::source::{Error, Result};
 
@@ -111,13 +112,13 @@ impl<'a> Lowering<'a> {
                 self.result(|this| Ok((Formula::Ctl(*quantifier, Box::new(this.path(path)?)), Type::Bool)))
             }
             Construct::Filter(kind, values, states) => self.result(|this| this.filter(*kind, values, states.as_ref())),
-            Construct::Prefix(..) | Construct::Infix(..) => Err(refusal("LTL properties", term)
-                .with_hint("a path formula has one temporal operator; give an inner one its own P, E or A")),
+            Construct::Quantile(time, verdict) => self.result(|this| Ok((this.quantile(time, verdict)?, Type::Real))),
+            Construct::Prefix(..) | Construct::Infix(..) => Err(misplaced(term)),
             Construct::Refused(feature) => Err(refusal(feature, term)),
         }
     }
 
-    fn query(&mut self, query: &Query) -> Result<(Formula, Type)> {
+    pub(super) fn query(&mut self, query: &Query) -> Result<(Formula, Type)> {
         let cautious = query.threshold.as_ref().map(|(comparison, _)| match comparison {
             Comparison::Less | Comparison::LessOrEqual => Optimum::Max,
             Comparison::Greater | Comparison::GreaterOrEqual => Optimum::Min,
@@ -125,6 +126,11 @@ impl<'a> Lowering<'a> {
         let optimum = query.optimum.or(cautious);
         let value = match &query.subject {
             Subject::Probability(path) => Formula::Probability(optimum, Box::new(self.path(path)?)),
+            Subject::Conditional(event, condition) => {
+                // Choices are refused, so the optimum only keeps the result from having two sides.
+                let probability = |path| Formula::Probability(Some(Optimum::Max), Box::new(path));
+                Formula::Conditional(Box::new(self.cases(event, condition)?.map(probability)))
+            }
             Subject::LongRun(states) => Formula::LongRun(optimum, Box::new(self.condition(states)?)),
             Subject::Expectation(measure, goal) => {
                 Formula::Expectation(optimum, self.measure(measure)?, Box::new(self.objective(goal)?))
@@ -147,14 +153,16 @@ impl<'a> Lowering<'a> {
             Goal::Cumulative(time) => Objective::Cumulative(self.limit(time)?),
             Goal::Instantaneous(time) => Objective::Instantaneous(self.limit(time)?),
             Goal::Path(path) => match construct(path) {
-                Some(Construct::Prefix(Prefix::Eventually, bounds, target)) if bounds.is_empty() => {
+                Some(Construct::Prefix(Prefix::Eventually, bounds, target))
+                    if bounds.is_empty() && !is_temporal(target) =>
+                {
                     Objective::Reach(self.condition(target)?)
                 }
                 Some(Construct::Refused(feature)) => return Err(refusal(feature, path)),
-                _ => {
-                    let error = refusal("expectations over LTL formulas and bounded paths", path);
-                    return Err(error.with_hint("an expectation is over `F φ`, `C`, `C<=t`, `I=t` or `S`"));
-                }
+                _ => Objective::CoSafe(Some(self.ltl(path)?).filter(Ltl::is_co_safe).ok_or_else(|| {
+                    refusal("expectations over formulas that are not co-safe", path)
+                        .with_hint("a path must meet the formula after finitely many steps, as with X, F and U")
+                })?),
             },
         })
     }

@@ -3,6 +3,7 @@
 mod direction;
 mod lookahead;
 mod lower;
+mod ltl;
 mod names;
 mod parse;
 mod parse_path;

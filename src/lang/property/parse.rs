@@ -166,9 +166,9 @@ fn operator(start: Tokens) -> Option<Parsed<Term>> {
     match start.text() {
         "filter" if after.is_symbol("(") => Some(filter(start)),
         "multi" if after.is_symbol("(") => Some(refused(start, after, "multi-objective properties")),
-        "quantile" if after.is_symbol("(") => Some(refused(start, after, "quantiles")),
+        "quantile" if after.is_symbol("(") => Some(quantile(start)),
         "partial" if after.is_symbol("(") => Some(refused(start, after, "properties of partial satisfaction")),
-        word @ ("E" | "A") if after.is_symbol("[") && !after.advance().advance().is_symbol("]") => {
+        word @ ("E" | "A") if after.is_symbol("[") && !is_index(after.advance()) => {
             let quantifier = if word == "E" { Quantifier::Exists } else { Quantifier::ForAll };
             let path = delimited(symbol("["), parse_path::path, symbol("]")).parse(after);
             Some(path.map(|(rest, path)| finish(start, rest, Construct::Ctl(quantifier, path))))
@@ -179,6 +179,19 @@ fn operator(start: Tokens) -> Option<Parsed<Term>> {
             Err(failure) => Some(Err(failure)),
         },
     }
+}
+
+/// Whether one token and a closing bracket index a list, as in `A[i]`, and are not a path formula.
+fn is_index(inside: Tokens) -> bool {
+    let is_path =
+        inside.kind() == TokenKind::String || matches!(inside.text(), "true" | "false") && !inside.is_adjacent();
+    inside.advance().is_symbol("]") && !is_path
+}
+
+fn quantile(start: Tokens) -> Parsed<Term> {
+    let (rest, (time, (), verdict, ())) =
+        (identifier, symbol(","), state, symbol(")")).parse(start.advance().advance())?;
+    Ok(finish(start, rest, Construct::Quantile(time.name, verdict)))
 }
 
 fn filter(start: Tokens) -> Parsed<Term> {
@@ -250,9 +263,13 @@ fn query<'a>(start: Tokens<'a>, bracket: Tokens<'a>, head: Head) -> Parsed<'a, T
         "T" => goal.map(|goal| Subject::Expectation(Accumulated::Time, goal)).parse(input)?,
         _ => state.map(Subject::LongRun).parse(input)?,
     };
-    if input.is_symbol("||") {
-        return refused(start, bracket, "conditional probabilities and rewards (`||`)");
-    }
+    let (input, subject) = match subject {
+        _ if !input.is_symbol("||") => (input, subject),
+        Subject::Probability(event) => {
+            parse_path::path(input.advance()).map(|(rest, condition)| (rest, Subject::Conditional(event, condition)))?
+        }
+        _ => return refused(start, bracket, "conditional rewards and shares (`||`)"),
+    };
     let is_verdict = head.threshold.is_some();
     let query = Construct::Query(Query { optimum: head.optimum, threshold: head.threshold, subject });
     let (rest, (filter, ())) = (opt(|input| older_filter(input, is_verdict)), symbol("]")).parse(input)?;

@@ -13,7 +13,7 @@ use crate::lang::shared::expression::Dialect;
 use crate::lang::shared::toolkit::{Parsed, TokenKind, Tokens, expected, keyword, symbol};
 use crate::logic::Comparison;
 
-/// Any formula of LTL parses, so that it can be refused by name.
+/// Any formula of LTL, with programmes too.
 pub fn path(start: Tokens) -> Parsed<Term> {
     let (input, left) = Place::Path.term(start)?;
     let (input, infix) = match (input.kind(), input.text()) {

@@ -1,12 +1,13 @@
-//! Path formulas and their bounds, reduced to until.
+//! Path formulas with one temporal operator, and their bounds.
 
 use super::lower::{Lowering, refusal};
-use super::syntax::{Bound, Construct, Infix, Prefix, Range, Term, construct};
+use super::ltl::is_ltl;
+use super::syntax::{Accumulated, Bound, Construct, Infix, Prefix, Query, Range, Subject, Term, construct};
 use crate::ir::{Expr, Op, Type};
 use crate::lang::shared::expression::{Operator, Scope, TermKind};
-use crate::logic::{Limit, Path, Window};
+use crate::logic::{Formula, Limit, Ltl, LtlNode, Path, Window, is_on_time};
 use crate::number::{Rational, rational};
-use crate::source::{Error, Result};
+use crate::source::{Error, Name, Result};
 
 fn not(expr: Expr) -> Expr {
     if *expr.op() == Op::Not { expr.args()[0].clone() } else { expr.negation() }
@@ -19,12 +20,13 @@ fn complement(path: Path) -> Path {
 impl Lowering<'_> {
     pub(super) fn path(&mut self, term: &Term) -> Result<Path> {
         match (&term.kind, construct(term)) {
+            _ if is_ltl(term) => Ok(Path::Ltl { formula: self.ltl(term)?, windows: Vec::new() }),
             (TermKind::Apply(Operator::Not, operands), _) => self.path(&operands[0]).map(complement),
             (_, Some(Construct::Prefix(prefix, bounds, operand))) => {
                 let holds = self.lower_as(operand, &Type::Bool)?;
                 match prefix {
                     Prefix::Next if bounds.is_empty() => Ok(Path::Next(self.formula(&holds)?)),
-                    Prefix::Next => Err(refusal("bounds on `X`", term)),
+                    Prefix::Next => self.timed_next(&holds, bounds, term),
                     Prefix::Eventually => self.until(&Expr::bool(true), bounds, &holds),
                     Prefix::Always => self.until(&Expr::bool(true), bounds, &not(holds)).map(complement),
                 }
@@ -38,6 +40,46 @@ impl Lowering<'_> {
                 self.until(&Expr::bool(false), &[], &now)
             }
         }
+    }
+
+    fn timed_next(&mut self, holds: &Expr, bounds: &[Bound], term: &Term) -> Result<Path> {
+        let (mut formula, windows) = (Ltl::default(), self.windows(bounds)?);
+        if !is_on_time(&windows, self.network) {
+            return Err(refusal("bounds on `X` other than one on time", term));
+        }
+        let operand = formula.add_atom(self.formula(holds)?, "goal");
+        formula.add(LtlNode::Next(operand));
+        Ok(Path::Ltl { formula, windows })
+    }
+
+    /// Lowers the threshold with 0 in the place of its time.
+    pub(super) fn quantile(&mut self, time: &Name, verdict: &Term) -> Result<Formula> {
+        let mistake = || {
+            Error::input(format!("a quantile needs a threshold on one `F`, `G` or `U` whose only bound is `<={time}`"))
+                .at(&verdict.span)
+                .with_hint(format!("write it as in quantile({time}, P>=0.999 [G<={time} OP])"))
+        };
+        let Some(Construct::Query(query @ Query { threshold: Some(_), .. })) = construct(verdict) else {
+            return Err(mistake());
+        };
+        let mut query = query.clone();
+        let Subject::Probability(path) = &mut query.subject else { return Err(mistake()) };
+        let is_simple = !is_ltl(path);
+        let TermKind::Extra(operator) = &mut path.kind else { return Err(mistake()) };
+        let (Construct::Prefix(Prefix::Always | Prefix::Eventually, bounds, _) | Construct::Infix(_, _, bounds, _)) =
+            &mut **operator
+        else {
+            return Err(mistake());
+        };
+        match &mut bounds[..] {
+            [Bound { measure: Accumulated::Time, range: Range { lower: None, upper: Some((end, _)) } }]
+                if is_simple && end.as_name() == Some(time) =>
+            {
+                end.kind = TermKind::Integer(Rational::ZERO);
+            }
+            _ => return Err(mistake()),
+        }
+        Ok(Formula::Quantile(Box::new(self.query(&query)?.0)))
     }
 
     fn infix(&mut self, left: Expr, infix: &Infix, bounds: &[Bound], right: Expr) -> Result<Path> {
@@ -61,7 +103,7 @@ impl Lowering<'_> {
         Ok(Path::Until { stay: self.formula(stay)?, goal: self.formula(goal)?, windows: self.windows(bounds)? })
     }
 
-    fn windows(&mut self, bounds: &[Bound]) -> Result<Vec<Window>> {
+    pub(super) fn windows(&mut self, bounds: &[Bound]) -> Result<Vec<Window>> {
         bounds.iter().map(|bound| self.window(bound)).collect()
     }
 

@@ -31,6 +31,8 @@ pub enum Construct {
     Ctl(Quantifier, Term),
     /// The values, and the states over which they range.
     Filter(FilterKind, Term, Option<Term>),
+    /// The name of a time, and a threshold whose path ends then.
+    Quantile(Name, Term),
     Prefix(Prefix, Vec<Bound>, Term),
     Infix(Term, Infix, Vec<Bound>, Term),
     /// A feature that is known and refused, as in "multi-objective properties".
@@ -48,6 +50,8 @@ pub struct Query {
 #[derive(Clone, Debug)]
 pub enum Subject {
     Probability(Term),
+    /// A path formula, and the one that is given.
+    Conditional(Term, Term),
     LongRun(Term),
     Expectation(Accumulated, Goal),
 }
@@ -127,7 +131,7 @@ pub(super) fn children(term: &Term) -> Vec<&Term> {
     match construct(term) {
         None | Some(Construct::Quoted(_) | Construct::Given(_) | Construct::BuiltIn(_) | Construct::Refused(_)) => {}
         Some(Construct::Query(query)) => query.collect(&mut found),
-        Some(Construct::Ctl(_, path)) => found.push(path),
+        Some(Construct::Ctl(_, path) | Construct::Quantile(_, path)) => found.push(path),
         Some(Construct::Filter(_, values, states)) => found.extend(states.iter().chain([values])),
         Some(Construct::Prefix(_, bounds, operand)) => {
             found.push(operand);
@@ -153,6 +157,7 @@ impl Query {
         found.extend(self.threshold.iter().map(|(_, bound)| bound));
         match &self.subject {
             Subject::Probability(term) | Subject::LongRun(term) => found.push(term),
+            Subject::Conditional(event, condition) => found.extend([event, condition]),
             Subject::Expectation(measure, goal) => {
                 found.extend(measure.reward());
                 if let Goal::Path(term) | Goal::Cumulative(term) | Goal::Instantaneous(term) = goal {

@@ -61,12 +61,9 @@ fn an_action_without_arguments_matches_its_instances() {
 #[test]
 fn other_logics_are_refused_by_name_and_spare_their_neighbours() {
     for (text, feature) in [
-        ("P=? [G F U]", "LTL"),
-        ("P=? [(F x=1) & (G U)]", "LTL"),
-        ("P=? [x=1 U x=2 U x=3]", "LTL"),
-        ("R=? [F (x=1 & X U)]", "LTL"),
+        ("R=? [G F U]", "co-safe"),
         ("multi(Pmax=? [F U], P>=0.5 [G U])", "multi-objective"),
-        ("P=? [F U || F x=1]", "conditional"),
+        ("R=? [F U || F x=1]", "conditional"),
         ("<<1>> Pmax=? [F U]", "coalitions"),
     ] {
         let error = lowered(text).unwrap_err();

@@ -1,16 +1,19 @@
-//! The product of a model with a programme's automaton, on which `Φ [ρ] Ψ` is a plain until.
+//! The product of a model with an automaton, on which a programme or an LTL formula is a plain until.
 //!
 //! A path ends in a state for success or one for failure as soon as its fate is known.
 
+mod ltl;
+mod programme;
 #[cfg(test)]
 mod tests;
 
 use hashbrown::HashMap;
+pub use ltl::{Acceptance, LtlFactors};
+pub use programme::Factors;
 
 use crate::control::Control;
-use crate::ir::ActionId;
-use crate::logic::{Automaton, Valuation};
-use crate::markov::{Branches, Markov, MarkovBuilder, StateId, StateSet};
+use crate::logic::Valuation;
+use crate::markov::{Markov, MarkovBuilder, Rewards, StateId, StateSet};
 use crate::number::{ROUNDING, Scalar};
 use crate::source::Result;
 
@@ -19,6 +22,9 @@ const FEW_STATES: usize = 16;
 
 const FAILURE: StateId = 0;
 const SUCCESS: StateId = 1;
+
+/// A state of the model, and one of the automaton.
+pub type Pair = (StateId, u32);
 
 /// The valuations that some tests have in the states of a model.
 pub struct Valuations {
@@ -42,19 +48,19 @@ impl Valuations {
         }
         Self { distinct, of_state }
     }
-}
 
-/// A model, and a formula `stay [ρ] goal` with its operands resolved.
-pub struct Factors<'a, N> {
-    pub markov: &'a Markov<N>,
-    pub branches: &'a Branches<N>,
-    pub automaton: &'a Automaton,
-    /// For each state, its valuation among the automaton's.
-    pub valuations: &'a [u32],
-    pub stay: &'a StateSet,
-    pub goal: &'a StateSet,
-    /// A goal may be reached too early to count, so paths must go on from it.
-    pub late: bool,
+    /// Drops the valuations that only these states have. Their positions then mean nothing.
+    pub fn without(mut self, unread: &StateSet) -> Self {
+        let (mut kept, mut positions) = (Vec::new(), vec![None; self.distinct.len()]);
+        for state in unread.iter_zeros() {
+            let old = self.of_state[state] as usize;
+            self.of_state[state] = *positions[old].get_or_insert_with(|| {
+                kept.push(std::mem::take(&mut self.distinct[old]));
+                kept.len() as u32 - 1
+            });
+        }
+        Self { distinct: kept, ..self }
+    }
 }
 
 /// Its initial states stand for the states that it was built from, in their order.
@@ -62,8 +68,8 @@ pub struct Product<N> {
     pub markov: Markov<N>,
     pub stay: StateSet,
     pub goal: StateSet,
-    /// The states of model and automaton for each state but the first two, in which paths end.
-    pairs: Vec<(StateId, u32)>,
+    /// One for each state but the first two, in which paths end. A state has the choices of its pair, in order.
+    pairs: Vec<Pair>,
 }
 
 enum Fate {
@@ -71,77 +77,62 @@ enum Fate {
     GoesOn { reached: bool },
 }
 
-impl<N: Scalar> Factors<'_, N> {
+/// A model and an automaton that move together.
+trait Lockstep<N: Scalar>: Sized {
+    fn markov(&self) -> &Markov<N>;
+
+    fn automaton_states(&self) -> usize;
+
+    fn fate(&self, pair: Pair) -> Fate;
+
+    /// Where a choice of the pair's state leads, and with which weights.
+    fn moves(&self, pair: Pair, choice: usize) -> impl ExactSizeIterator<Item = (Pair, N)>;
+
     /// Builds the part that paths from `starts` reach before they are decided.
-    pub fn product(&self, starts: &[StateId], control: &Control) -> Result<Product<N>> {
-        control.phase(&format!("building the product with an automaton of {} states", self.automaton.state_count()));
-        let mut numbering = Numbering::new(self.markov.state_count(), self.automaton.state_count());
-        let initial = starts.iter().map(|&state| numbering.number(self, (state, Automaton::START))).collect();
-        let mut builder = MarkovBuilder::new(self.markov.time());
+    fn unfold(&self, starts: impl Iterator<Item = Pair>, control: &Control) -> Result<Product<N>> {
+        let markov = self.markov();
+        control.phase(&format!("building the product with an automaton of {} states", self.automaton_states()));
+        let mut numbering = Numbering::new(markov.state_count(), self.automaton_states());
+        let initial = starts.map(|pair| numbering.number(self, pair)).collect();
+        let mut builder = MarkovBuilder::new(markov.time());
         [FAILURE, SUCCESS].iter().for_each(|_| builder.end_state(false));
         let (mut next, mut longest_row) = (0, 0);
-        while let Some(&(state, position)) = numbering.pairs.get(next) {
-            for branches in self.markov.choices(state).map(|choice| self.branches.of(choice)) {
-                longest_row = longest_row.max(branches.len());
-                builder.add_choice(branches.map(|branch| {
-                    (
-                        numbering.number(self, self.follow((state, position), branch)),
-                        self.branches.weights[branch].clone(),
-                    )
-                }));
+        while let Some(&pair) = numbering.pairs.get(next) {
+            for moves in markov.choices(pair.0).map(|choice| self.moves(pair, choice)) {
+                longest_row = longest_row.max(moves.len());
+                builder.add_choice(moves.map(|(target, weight)| (numbering.number(self, target), weight)));
             }
-            builder.end_state(self.markov.is_instant(state));
+            builder.end_state(markov.is_instant(pair.0));
             next += 1;
             control.check_states(numbering.pairs.len())?;
         }
         let Numbering { pairs, goal, .. } = numbering;
         let mut stay = StateSet::repeat(true, goal.len());
         stay[..=SUCCESS as usize].fill(false);
-        let error = self.markov.weight_error + 2.0 * ROUNDING * longest_row as f64;
+        let error = markov.weight_error + 2.0 * ROUNDING * longest_row as f64;
         let error = if N::one().as_double().is_some() { error } else { 0.0 };
         Ok(Product { markov: builder.finish(initial, error)?, stay, goal, pairs })
     }
-
-    #[inline]
-    fn follow(&self, (state, position): (StateId, u32), branch: usize) -> (StateId, u32) {
-        let next = self.automaton.next(position, self.valuations[state as usize], self.branches.actions[branch]);
-        (self.branches.targets[branch], next)
-    }
-
-    fn fate(&self, (state, position): (StateId, u32)) -> Fate {
-        let (at, stays) = (state as usize, self.stay[state as usize]);
-        let reached = self.goal[at] && self.automaton.accepts(position, self.valuations[at]);
-        match reached {
-            true if !(stays && self.late) => Fate::Ends(SUCCESS),
-            false if !stays || self.automaton.is_dead(position) => Fate::Ends(FAILURE),
-            _ => Fate::GoesOn { reached },
-        }
-    }
-
-    /// The moves in the model behind a path of the product that starts at `start`.
-    pub fn moves_along(
-        &self,
-        product: &Product<N>,
-        start: StateId,
-        path: &[StateId],
-    ) -> Vec<(Option<ActionId>, StateId)> {
-        let mut pair = (start, Automaton::START);
-        let each = path.iter().skip(1).map_while(|&wanted| {
-            let arrives = |&branch: &usize| match self.fate(self.follow(pair, branch)) {
-                Fate::Ends(end) => end == wanted,
-                Fate::GoesOn { .. } => product.pair(wanted) == Some(self.follow(pair, branch)),
-            };
-            let branch = self.markov.choices(pair.0).flat_map(|choice| self.branches.of(choice)).find(arrives)?;
-            pair = self.follow(pair, branch);
-            Some((self.branches.actions[branch], pair.0))
-        });
-        each.collect()
-    }
 }
 
-impl<N> Product<N> {
-    fn pair(&self, state: StateId) -> Option<(StateId, u32)> {
+impl<N: Scalar> Product<N> {
+    /// None for the two states in which paths end.
+    pub fn pair(&self, state: StateId) -> Option<Pair> {
         self.pairs.get(state.checked_sub(SUCCESS + 1)? as usize).copied()
+    }
+
+    /// The rewards of the model that it was built from. Nothing is earned once a path has ended.
+    pub fn rewards(&self, model: &Markov<N>, rewards: &Rewards<N>) -> Rewards<N> {
+        let lifted = |amounts: &[N], positions: &mut dyn Iterator<Item = usize>| match amounts {
+            [] => Vec::new(),
+            _ => [N::zero(), N::zero()].into_iter().chain(positions.map(|at| amounts[at].clone())).collect(),
+        };
+        let states = self.pairs.iter().map(|&(state, _)| state);
+        Rewards {
+            per_time: lifted(&rewards.per_time, &mut states.clone().map(|state| state as usize)),
+            per_choice: lifted(&rewards.per_choice, &mut states.flat_map(|state| model.choices(state))),
+            error: rewards.error,
+        }
     }
 
     /// Whether some path from an initial state satisfies the formula, if time is not bounded.
@@ -155,12 +146,12 @@ impl<N> Product<N> {
 
 /// Numbers pairs in the order in which they are met.
 struct Numbering {
-    pairs: Vec<(StateId, u32)>,
+    pairs: Vec<Pair>,
     goal: StateSet,
     state_count: usize,
     /// Each number plus one, or zero; empty if the automaton is large.
     table: Vec<StateId>,
-    map: HashMap<(StateId, u32), StateId>,
+    map: HashMap<Pair, StateId>,
 }
 
 impl Numbering {
@@ -170,7 +161,7 @@ impl Numbering {
     }
 
     #[inline]
-    fn number<N: Scalar>(&mut self, factors: &Factors<N>, pair: (StateId, u32)) -> StateId {
+    fn number<N: Scalar>(&mut self, factors: &impl Lockstep<N>, pair: Pair) -> StateId {
         let slot = match self.table.get_mut(pair.1 as usize * self.state_count + pair.0 as usize) {
             Some(slot) => slot,
             None => self.map.entry(pair).or_default(),

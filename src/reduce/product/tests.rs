@@ -5,8 +5,11 @@ use std::collections::BTreeSet;
 use proptest::prelude::*;
 
 use super::*;
+use crate::ir::ActionId;
 use crate::ir::{Expr, Time};
+use crate::logic::Automaton;
 use crate::logic::{Formula, Programme};
+use crate::markov::Branches;
 use crate::number::Rational;
 
 type Edge = (StateId, Option<ActionId>);

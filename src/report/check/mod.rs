@@ -2,10 +2,12 @@
 
 mod curves;
 mod data;
+mod distributions;
 mod schedulers;
 mod sections;
 
 pub use data::{constant, csv, json};
+pub use distributions::distributions;
 pub use schedulers::schedulers;
 pub use sections::{describe, document};
 

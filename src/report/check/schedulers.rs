@@ -36,7 +36,9 @@ fn decision(decision: &Decision) -> Value {
     sparse(json!({
         "state": object(&decision.state),
         "hidden": decision.is_hidden.then_some(true),
-        "event": decision.event,
+        "memory": decision.memory,
+        "next_memory": decision.next_memory,
+        "event": Some(&decision.event).filter(|event| !event.is_empty()),
         "outcomes": (!outcomes.is_empty()).then_some(outcomes),
     }))
 }
