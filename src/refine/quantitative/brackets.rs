@@ -3,14 +3,21 @@
 
 use super::scan::RESOLUTION;
 use super::search::{Advance, Progress, Violation};
-use super::subject::{Pair, margin};
+use super::subject::{EPSILON, Pair, margin};
+use crate::number::{Bounds, Probability};
 use crate::source::Result;
 
 /// The intervals in one round, whose ends are one curve for the solver.
 const INTERVALS: f64 = 128.0;
 
+const FIRST_INTERVALS: f64 = 32.0;
+const MAX_SAMPLES: usize = 512;
 /// The most rounds for small chains, and for others.
-const MAX_ROUNDS: [f64; 2] = [400.0, 24.0];
+const MAX_ROUNDS: [usize; 2] = [100, 12];
+/// Up to here, a double tells neighbouring ticks apart with room to spare.
+const MAX_WHOLE: f64 = 1e15;
+/// Rounding leaves no solver room for more.
+const FINEST_EPSILON: f64 = 1e-14;
 
 /// `count` intervals of this length, in whole ticks if time is discrete.
 pub fn grid(pair: Pair, (from, to): (f64, f64), length: f64, count: f64) -> Vec<f64> {
@@ -21,38 +28,126 @@ pub fn grid(pair: Pair, (from, to): (f64, f64), length: f64, count: f64) -> Vec<
 }
 
 fn is_adjacent(pair: Pair, earlier: f64, later: f64) -> bool {
-    let is_whole = pair.is_discrete() && later < 1e15;
+    let is_whole = pair.is_discrete() && later < MAX_WHOLE;
     later - earlier <= if is_whole { 1.0 } else { RESOLUTION * earlier }
 }
 
+/// The two models' probabilities of having failed by a time.
+#[derive(Clone, Copy)]
+struct Sample {
+    time: f64,
+    lesser: Probability,
+    greater: Probability,
+}
+
+impl Sample {
+    fn margin(&self) -> Bounds {
+        margin(self.lesser, self.greater)
+    }
+}
+
+fn samples(pair: Pair, times: &[f64], epsilon: f64) -> Result<Vec<Sample>> {
+    let [lesser, greater] =
+        [pair.lesser, pair.greater].map(|subject| subject.initially(&subject.failed, times, epsilon));
+    let values = lesser?.into_iter().zip(greater?);
+    Ok(times.iter().zip(values).map(|(&time, (lesser, greater))| Sample { time, lesser, greater }).collect())
+}
+
+/// The least margin that the two ends of an interval leave possible inside it.
+fn margin_between(pair: Pair, start: &Sample, end: &Sample) -> Bounds {
+    if is_adjacent(pair, start.time, end.time) { end.margin() } else { margin(end.lesser, start.greater) }
+}
+
 pub fn advance(pair: Pair, progress: &mut Progress, time: f64, is_cheap: bool) -> Result<Advance> {
-    let rounds = MAX_ROUNDS[usize::from(!is_cheap)];
-    let (mut length, mut violated) = ((time - progress.checked) / (INTERVALS - 1.0), f64::INFINITY);
-    for _ in 0..rounds as u32 {
-        let times = grid(pair, (progress.checked, time.min(violated)), length, INTERVALS);
-        let (lesser, greater) = (pair.lesser.at(&times)?, pair.greater.at(&times)?);
-        let first_violated = (1..times.len()).find(|&at| margin(lesser[at], greater[at]).upper < 0.0);
-        violated = first_violated.map_or(violated, |at| times[at]);
-        for at in 1..times.len() {
-            let start = if is_adjacent(pair, times[at - 1], times[at]) { at } else { at - 1 };
-            let margin = margin(lesser[at], greater[start]);
-            if margin.upper < 0.0 {
-                break;
+    let mut times =
+        grid(pair, (progress.checked, time), (time - progress.checked) / (FIRST_INTERVALS - 1.0), FIRST_INTERVALS);
+    let (mut known, rounds): (Vec<Sample>, _) = (Vec::new(), MAX_ROUNDS[usize::from(!is_cheap)]);
+    for _ in 0..rounds {
+        known.extend(samples(pair, &times, EPSILON)?);
+        known.sort_by(|a, b| a.time.total_cmp(&b.time));
+        let violated = known.iter().skip(1).position(|sample| sample.margin().upper < 0.0);
+        known.truncate(violated.map_or(usize::MAX, |at| at + 2));
+        let is_proved = |ends: &&[Sample]| margin_between(pair, &ends[0], &ends[1]).upper >= 0.0;
+        let proved = known.windows(2).take_while(is_proved).count();
+        for ends in known[..=proved].windows(2) {
+            progress.observe(ends[1].time, ends[1].margin());
+            progress.checked = ends[1].time;
+        }
+        known.drain(..proved);
+        match known[..] {
+            [_] => return Ok(Advance::Reached),
+            [start, end] if is_adjacent(pair, start.time, end.time) => {
+                // Coarse bounds overlap well before a crossing, and nothing is claimed for those times.
+                if [pair.lesser, pair.greater].iter().any(|subject| subject.is_coarse_at(end.time)) {
+                    progress.checked =
+                        progress.clear.filter(|&clear| clear > 0.0).unwrap_or(progress.checked).min(progress.checked);
+                }
+                return Ok(Advance::Violated(Violation::at(end.time)));
             }
-            progress.checked = times[at];
-            progress.tie |= margin.lower < 0.0;
+            _ => {}
         }
-        if progress.checked >= time {
-            return Ok(Advance::Reached);
-        } else if is_adjacent(pair, progress.checked, violated) {
-            return Ok(Advance::Violated(Violation::at(violated)));
-        }
-        length *= if times.last() == Some(&progress.checked) { 2.0 } else { 0.25 };
-        if violated.is_infinite() && length * INTERVALS * rounds < time - progress.checked {
+        let unproved = known.windows(2).filter(|ends| !is_proved(ends));
+        times = unproved.flat_map(|ends| cuts(pair, ends[0], ends[1])).take(MAX_SAMPLES).collect();
+        let gain = times.last().map_or(0.0, |last| last - progress.checked);
+        if times.len() == MAX_SAMPLES && violated.is_none() && gain * (rounds as f64) < time - progress.checked {
             break;
         }
     }
     Ok(Advance::Stalled)
+}
+
+/// The first of ever later times, up to `to`, at which the claim is seen to be violated.
+pub fn look_ahead(pair: Pair, from: f64, to: f64) -> Result<Option<f64>> {
+    let times = std::iter::successors(Some(2.0 * from), |time| Some(2.0 * time)).take_while(|&time| time < to);
+    let times: Vec<f64> = times.chain([to]).collect();
+    Ok(samples(pair, &times, EPSILON)?.iter().find(|sample| sample.margin().upper < 0.0).map(|sample| sample.time))
+}
+
+/// At least one time inside an interval. If the curves were straight, each piece would lose less than its margin.
+fn cuts(pair: Pair, start: Sample, end: Sample) -> impl Iterator<Item = f64> {
+    const CAUTION: f64 = 0.6;
+    let (length, [first, last]) = (end.time - start.time, [start, end].map(|sample| sample.margin().upper));
+    let loss = margin(start.lesser, end.lesser).middle().max(f64::MIN_POSITIVE);
+    let next = move |&time: &f64| {
+        let margin = first + (last - first) * (time - start.time) / length;
+        let step = (CAUTION * margin.abs() / loss).min(0.5) * length;
+        let step = if pair.is_discrete() { step.floor().max(1.0) } else { step };
+        let least = if pair.is_discrete() && time < MAX_WHOLE { 1.0 } else { CAUTION * RESOLUTION * time };
+        Some(
+            time + if time > 0.0 {
+                step.max(least)
+            } else {
+                step.max(length / FIRST_INTERVALS).ceil().min(length / 2.0)
+            },
+        )
+    };
+    let whole = move |time: f64| if pair.is_discrete() { time.floor() } else { time };
+    std::iter::successors(Some(start.time), next).skip(1).map(whole).take_while(move |&time| time < end.time)
+}
+
+/// Looks again, at the finest precision, at the times just before a violation, where the curves may
+/// have been too close to tell apart. Returns the first violation, and the last time before it that surely is none.
+pub fn sharpen(pair: Pair, mut violated: f64) -> Result<(f64, Option<f64>)> {
+    let unit = if pair.is_discrete() && violated < MAX_WHOLE { 1.0 } else { RESOLUTION * violated };
+    let distances = std::iter::successors(Some(unit), |distance| Some(2.0 * distance));
+    let mut times: Vec<f64> = distances.map(|distance| violated - distance).take_while(|&time| time > 0.0).collect();
+    times.reverse();
+    let mut clear = None;
+    while !times.is_empty() {
+        let before = (clear, violated);
+        for sample in samples(pair, &times, FINEST_EPSILON)? {
+            if sample.margin().upper < 0.0 && clear.is_some() {
+                violated = violated.min(sample.time);
+                break;
+            }
+            clear = if sample.margin().lower > 0.0 { Some(sample.time) } else { clear };
+        }
+        let Some(from) = clear.filter(|&from| (clear, violated) != before && !is_adjacent(pair, from, violated)) else {
+            break;
+        };
+        times = grid(pair, (from, violated), (violated - from) / (INTERVALS - 1.0), INTERVALS);
+    }
+    Ok((violated, clear))
 }
 
 /// The earliest violation that ever finer samples between these times show.

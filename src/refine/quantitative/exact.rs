@@ -5,44 +5,40 @@
 //! with `G w >= -h w` in the lesser one, the claim lasts from any time at which the expectation of
 //! `v` is at most that of `w`.
 
-use std::collections::BTreeMap;
-
+use super::fractions::{Fractions, Union};
+use super::reason::Proof;
 use super::search::Progress;
 use super::simulation::Simulation;
-use super::subject::{Pair, Subject};
+use super::subject::{EPSILON, Pair, Subject};
+use crate::check::DEFAULT_EPSILON;
 use crate::control::Control;
-use crate::explore::explore_plainly;
-use crate::logic::{Optimum, Quotient, Refinable};
-use crate::markov::{Markov, Predecessors, Rewards, StateId, StateSet, members};
+use crate::logic::Optimum;
+use crate::markov::{Rewards, StateId, StateSet, members};
 use crate::number::{Bounds, ROUNDING, Rational, rational};
-use crate::reduce::substitute_instant_states;
 use crate::solve::Query;
 use crate::solve::timed;
 use crate::source::Result;
-
-/// Larger models are not explored in fractions.
-const MAX_STATES: usize = 20_000;
 
 /// The most entries times steps in showing that two different chains have one curve.
 const MAX_RECURRENCE_WORK: usize = 100_000;
 const MAX_RECURRENCE_STEPS: usize = 200;
 
 #[derive(Default)]
-pub struct Exact {
+pub struct Exact<'a> {
     are_equal: bool,
     /// Whether `v = w = 1` will do.
     hazards_are_ordered: bool,
     /// Other `v` and `w`.
     envelopes: Option<[Vec<Rational>; 2]>,
-    pub simulation: Option<Simulation>,
+    pub simulation: Option<Simulation<'a>>,
 }
 
-impl Exact {
-    pub fn new(pair: Pair) -> Result<Self> {
-        let (Some(lesser), Some(greater)) = (Fractions::new(pair.lesser)?, Fractions::new(pair.greater)?) else {
+impl<'a> Exact<'a> {
+    pub fn new(pair: Pair<'a>) -> Result<Self> {
+        let (Some(lesser), Some(greater)) = (&pair.lesser.fractions, &pair.greater.fractions) else {
             return Ok(Self::default());
         };
-        let mut exact = Self { are_equal: are_equal([&lesser, &greater], pair.control())?, ..Self::default() };
+        let mut exact = Self { are_equal: are_equal([lesser, greater], pair.control())?, ..Self::default() };
         if let (Some(lesser_hazards), Some(greater_hazards)) = (lesser.hazards(), greater.hazards()) {
             exact.hazards_are_ordered =
                 lesser_hazards.iter().all(|ours| greater_hazards.first().is_none_or(|least| ours <= least));
@@ -58,58 +54,28 @@ impl Exact {
     pub fn proof(&self, pair: Pair, progress: &mut Progress) -> Result<Option<String>> {
         if self.are_equal {
             progress.tie = true;
-            return Ok(Some("the two curves are exactly the same".to_owned()));
+            return Ok(Some(pair.reason(Proof::Equality)));
         }
         if self.hazards_are_ordered && progress.checked > 0.0 {
-            return Ok(Some("the hazard rates are in this order in all states".to_owned()));
+            return Ok(Some(pair.reason(Proof::Hazards(progress.checked))));
         }
         let Some([above, below]) = &self.envelopes else { return Ok(None) };
         let (greater, lesser) =
             (expectation(pair.greater, above, progress.checked)?, expectation(pair.lesser, below, progress.checked)?);
-        Ok((greater.upper <= lesser.lower)
-            .then(|| "an exponential curve runs between the two in the long run".to_owned()))
+        Ok((greater.upper <= lesser.lower).then(|| pair.reason(Proof::Envelope(progress.checked))))
     }
 }
 
 fn expectation(subject: &Subject, values: &[Rational], time: f64) -> Result<Bounds> {
     let rewards =
         Rewards { per_time: values.iter().map(rational::to_f64).collect(), per_choice: Vec::new(), error: ROUNDING };
-    let query = Query { optimum: subject.optimum.opposite(), ..subject.query(&subject.markov().initial) };
+    let epsilon = if subject.is_coarse_at(time) { DEFAULT_EPSILON } else { EPSILON };
+    let query = Query { optimum: subject.optimum.opposite(), epsilon, ..subject.query(&subject.markov().initial) };
     let table = timed::instantaneous(query, &rewards, &[rational::from_f64(time).unwrap_or_default()])?;
     Ok(table.concat().into_iter().reduce(|a, b| timed::best(query.optimum, a, b)).unwrap_or(Bounds::ZERO))
 }
 
-/// A subject in fractions, with the same numbers for its states.
-pub struct Fractions {
-    pub markov: Markov<Rational>,
-    /// The states that have not failed, and that can still be met now that the model is flat.
-    open: StateSet,
-    pub failed: StateSet,
-    /// Of still working.
-    pub optimum: Optimum,
-}
-
 impl Fractions {
-    fn new(subject: &Subject) -> Result<Option<Self>> {
-        let (space, control) = (&subject.built.space, &subject.control);
-        if space.markov.state_count() > MAX_STATES {
-            return Ok(None);
-        }
-        control.phase("exploring in fractions");
-        let exact = explore_plainly::<Rational>(&space.network, &subject.built.request, control)?;
-        let is_same = |state| {
-            exact.valuation(state) == space.valuation(state)
-                && exact.markov.is_instant(state) == space.markov.is_instant(state)
-        };
-        if exact.approximated || exact.markov.states() != space.markov.states() || !space.markov.states().all(is_same) {
-            return Ok(None);
-        }
-        let working = !subject.failed.clone();
-        let markov = substitute_instant_states(&exact.markov, &working, &[], control)?.markov;
-        let open = markov.reachable_from(&markov.initial, &working) & working;
-        Ok(Some(Self { markov, open, failed: subject.failed.clone(), optimum: subject.optimum.opposite() }))
-    }
-
     fn timed_states(&self) -> impl Iterator<Item = StateId> + '_ {
         members(&self.open).filter(|&state| !self.markov.is_instant(state))
     }
@@ -211,8 +177,8 @@ impl Fractions {
 /// Whether the initial states are bisimilar, or two chains agree on as many powers of `G` as they
 /// have kinds of states together, after which their common recurrence takes over.
 fn are_equal(models: [&Fractions; 2], control: &Control) -> Result<bool> {
-    let union = Union { models, predecessors: models.map(|model| Predecessors::new(&model.markov)) };
-    let quotient = Quotient::new(&union, models.iter().map(|model| model.markov.state_count()).sum(), control)?;
+    let union = Union::new(&models);
+    let quotient = union.quotient(control)?;
     let initial_blocks = |side: usize| -> std::collections::BTreeSet<u32> {
         models[side]
             .markov
@@ -245,53 +211,4 @@ fn are_equal(models: [&Fractions; 2], control: &Control) -> Result<bool> {
         powers = [models[0].change(&one), models[1].change(&other)];
     }
     Ok(true)
-}
-
-/// The states of one model, and then those of the other.
-struct Union<'a> {
-    models: [&'a Fractions; 2],
-    predecessors: [Predecessors<'a>; 2],
-}
-
-impl Union<'_> {
-    fn offset(&self, side: usize) -> StateId {
-        (side * self.models[0].markov.state_count()) as StateId
-    }
-
-    fn split(&self, state: StateId) -> (usize, StateId) {
-        let side = usize::from(state >= self.offset(1));
-        (side, state - self.offset(side))
-    }
-}
-
-impl Refinable for Union<'_> {
-    /// Whether the state has failed, whether it is instant, and its choices' weights into each block.
-    type Signature = (bool, bool, Vec<BTreeMap<u32, Rational>>);
-
-    fn signature(&self, state: u32, blocks: &[u32]) -> Self::Signature {
-        let (side, state) = self.split(state);
-        let Fractions { markov, open, failed, .. } = self.models[side];
-        if !open[state as usize] {
-            return (failed[state as usize], false, Vec::new());
-        }
-        let weights = |choice| {
-            let mut weights = BTreeMap::<u32, Rational>::new();
-            for (next, weight) in markov.row(choice).entries() {
-                *weights.entry(blocks[(self.offset(side) + next) as usize]).or_default() += weight;
-            }
-            weights
-        };
-        let mut choices: Vec<_> = markov.choices(state).map(weights).collect();
-        choices.sort();
-        choices.dedup();
-        (false, markov.is_instant(state), choices)
-    }
-
-    fn predecessors(&self, state: u32) -> impl Iterator<Item = u32> {
-        let (side, state) = self.split(state);
-        let sources = self.predecessors[side].of(state).map(|(source, _)| source);
-        sources
-            .filter(move |&source| self.models[side].open[source as usize])
-            .map(move |source| self.offset(side) + source)
-    }
 }

@@ -7,6 +7,8 @@
 
 mod brackets;
 mod exact;
+mod fractions;
+mod reason;
 mod scan;
 mod search;
 mod simulation;
@@ -27,10 +29,14 @@ use crate::ir::{Effect, Network, OpSource, Overlap, Time};
 use crate::lang::{Model, Setting, mis};
 use crate::logic::Optimum;
 use crate::number::Probability;
-use crate::source::{Error, Result};
+use crate::source::{Error, ErrorKind, Result};
 
 /// The intervals into which a drawn curve is cut.
 const CURVE_PIECES: f64 = 100.0;
+/// Models with no more entries than this are explored in fractions in the blink of an eye.
+const FEW_ENTRIES: usize = 20_000;
+/// Exploring in fractions takes about as long as this many steps.
+const STEPS_PER_EXACT_EXPLORATION: f64 = 2000.0;
 
 /// What the concrete model must do at least as well as the abstract one.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -44,6 +50,11 @@ pub enum Measure {
 }
 
 impl Measure {
+    /// The optimum of the probability of leaving `OP` that is worst for it.
+    fn worst_failure(self) -> Optimum {
+        if self == Self::Reliability { Optimum::Max } else { Optimum::Min }
+    }
+
     pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Reliability => "reliability",
@@ -151,22 +162,22 @@ pub fn compare(
     control: &Control,
 ) -> Result<Comparison> {
     control.check()?;
-    let setting = Setting { observed: Some(["OP".into()].into()), ..setting.clone() };
+    let setting = observing_op(setting);
     let networks = [Arc::new(models[0].lower(&setting)?), Arc::new(models[1].lower(&setting)?)];
     let timeless = |verdict| Ok(Comparison { verdict, time_unit: None, curves: None });
     if let Some(reason) = reason_to_skip(models, &networks)? {
         return timeless(Quantitative::Skipped { reason });
     }
-    let optimum = if criterion.measure == Measure::Reliability { Optimum::Max } else { Optimum::Min };
+    let optimum = criterion.measure.worst_failure();
     let subject = |at: usize| Subject::explore(models[at].name(), &networks[at], optimum, reduces, control);
-    let rivals = Rivals { subjects: [subject(0)?, subject(1)?], measure: criterion.measure };
+    let mut rivals = Rivals { subjects: [subject(0)?, subject(1)?], measure: criterion.measure };
     if models.iter().all(|&model| (model as &dyn Any).is::<mis::System>()) {
         return timeless(rivals.in_the_end()?);
     }
-    let mut verdict = rivals.over_time(criterion.horizon)?;
     let cannot_fail =
-        |&at: &usize| networks[at].op_source == OpSource::Enabledness && rivals.subjects[at].failed.not_any();
-    if let (Quantitative::Holds { .. }, Some(at)) = (&verdict, (0..2).find(cannot_fail)) {
+        (0..2).find(|&at| networks[at].op_source == OpSource::Enabledness && rivals.subjects[at].failed.not_any());
+    let mut verdict = rivals.over_time(criterion.horizon)?;
+    if let (Quantitative::Holds { .. }, Some(at)) = (&verdict, cannot_fail) {
         let reason = format!(
             "`{}` never deadlocks and has no `operational` clause, so it cannot fail; add one that says when it works",
             models[at].name()
@@ -176,6 +187,23 @@ pub fn compare(
     // A limit that is hit in drawing does not take the verdict back.
     let curves = draws.then(|| rivals.curves(&verdict, criterion.horizon).ok()).flatten();
     Ok(Comparison { verdict, time_unit: Some(TimeUnit::of(&networks[1])), curves })
+}
+
+/// The model's probability of having left `OP` by a time, under the scheduler that is worst for the measure.
+pub fn failure_by(
+    model: &dyn Model,
+    setting: &Setting,
+    (measure, time): (Measure, f64),
+    reduces: bool,
+    control: &Control,
+) -> Result<Probability> {
+    let network = Arc::new(model.lower(&observing_op(setting))?);
+    let time = if network.time == Time::Discrete { time.floor() } else { time };
+    Ok(Subject::explore(model.name(), &network, measure.worst_failure(), reduces, control)?.at(&[time])?[0])
+}
+
+fn observing_op(setting: &Setting) -> Setting {
+    Setting { observed: Some(["OP".into()].into()), ..setting.clone() }
 }
 
 fn has_numbers(network: &Network) -> bool {
@@ -232,9 +260,24 @@ impl Rivals {
         Ok(Quantitative::Fails { first_violation: None, holds_until: None, shown_at: None, abstraction, concrete })
     }
 
-    fn over_time(&self, horizon: Option<f64>) -> Result<Quantitative> {
-        let mut search = Search::new(self.pair())?;
-        Ok(match search.run(horizon)? {
+    /// Large models are explored again in fractions only once the steps have taken as long as that will.
+    fn over_time(&mut self, horizon: Option<f64>) -> Result<Quantitative> {
+        let entries: usize = self.subjects.iter().map(|subject| subject.markov().entry_count()).sum();
+        if entries > FEW_ENTRIES
+            && let Some(verdict) = self.search(horizon, Some(entries as f64 * STEPS_PER_EXACT_EXPLORATION))?
+        {
+            return Ok(verdict);
+        }
+        for subject in &mut self.subjects {
+            subject.simplify().or_else(|error| if error.kind() == ErrorKind::Limit { Ok(()) } else { Err(error) })?;
+        }
+        Ok(self.search(horizon, None)?.expect("only a patient search asks for fractions"))
+    }
+
+    fn search(&self, horizon: Option<f64>, patience: Option<f64>) -> Result<Option<Quantitative>> {
+        let mut search = Search::new(self.pair(), patience)?;
+        Ok(Some(match search.run(horizon)? {
+            Ending::WantsFractions => return Ok(None),
             Ending::Proved(proof) => {
                 Quantitative::Holds { horizon: None, tie: search.progress.tie, proof: Some(proof) }
             }
@@ -250,7 +293,7 @@ impl Rivals {
                     concrete: estimate(1)?,
                 }
             }
-        })
+        }))
     }
 
     /// Up to the horizon, or past the crossing, or until most of what happens has happened.

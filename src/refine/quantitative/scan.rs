@@ -51,7 +51,7 @@ impl Scan {
                 control.progress(self.taken, Some(last))?;
             }
             let margin = margin(self.lesser.advance(), self.greater.advance());
-            progress.tie |= margin.lower < 0.0 && margin.upper >= 0.0;
+            progress.observe(self.mixture.as_ref().map_or(self.taken as f64, |_| 0.0), margin);
             match &mut self.mixture {
                 Some(mixture) => mixture.push(margin),
                 None if margin.upper < 0.0 => return Ok(Advance::Violated(Violation::at(self.taken as f64))),

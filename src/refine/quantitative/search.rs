@@ -2,9 +2,12 @@
 
 use super::brackets;
 use super::exact::Exact;
+use super::reason::Proof;
 use super::scan::Scan;
 use super::subject::{Pair, margin};
 use super::tail;
+use crate::logic::Optimum;
+use crate::number::Bounds;
 use crate::number::rounding::NEGLIGIBLE;
 use crate::solve::timed::Steps;
 use crate::source::{ErrorKind, Result};
@@ -22,6 +25,10 @@ const MAX_STEPS: [f64; 2] = [7e7, 5e6];
 /// The most entries that steps may read when no horizon asks for them.
 const MAX_UNASKED_WORK: f64 = 2e10;
 
+/// Steps that read more entries than this take longer than solving for a far time directly.
+const WORK_OF_A_CURVE: f64 = 1e8;
+/// How many times further than the first far stretch a violation is sought at once.
+const LOOK_AHEAD: f64 = 1e9;
 /// The pairs of successors that the search for a simulation may look at, in all and for each step of a stretch.
 const MAX_SIMULATION_WORK: f64 = 3e7;
 const SIMULATION_WORK_PER_STEP: f64 = 1e3;
@@ -33,7 +40,19 @@ const LAST_STEP: f64 = 1e40;
 pub struct Progress {
     /// The claim holds up to this time.
     pub checked: f64,
+    /// At some time the bounds overlapped, so that the claim was taken to hold.
     pub tie: bool,
+    /// The last time at which the claim was seen to hold with room to spare, or 0 if that was only seen of a step.
+    pub clear: Option<f64>,
+}
+
+impl Progress {
+    pub fn observe(&mut self, time: f64, margin: Bounds) {
+        self.tie |= margin.lower < 0.0 && margin.upper > 0.0;
+        if margin.lower > 0.0 {
+            self.clear = Some(time.max(self.clear.unwrap_or(0.0)));
+        }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -62,6 +81,8 @@ pub enum Ending {
     AtHorizon,
     Violated(Violation),
     Undecided(String),
+    /// It would now cost less to simplify the models first.
+    WantsFractions,
 }
 
 pub struct Search<'a> {
@@ -69,26 +90,35 @@ pub struct Search<'a> {
     pub progress: Progress,
     /// Steps in a unit of time.
     rate: f64,
-    /// None for Markov automata.
+    /// With choices in continuous time, it can prove the claim but not refute it, and ends when it cannot.
     scan: Option<Scan>,
+    /// The entries that steps may read before the models are to be simplified; none if they were.
+    patience: Option<f64>,
     has_choices: bool,
     /// Whether a solution at any time costs next to nothing.
     is_cheap: bool,
 }
 
 impl<'a> Search<'a> {
-    pub fn new(pair: Pair<'a>) -> Result<Self> {
-        let steps = [pair.lesser.steps()?, pair.greater.steps()?];
+    pub fn new(pair: Pair<'a>, patience: Option<f64>) -> Result<Self> {
+        let mut steps = [pair.lesser.steps()?, pair.greater.steps()?];
+        let has_starts = [pair.lesser, pair.greater].iter().any(|subject| subject.markov().initial.len() > 1);
+        let has_choices = steps.iter().any(Steps::has_choices) || has_starts && !pair.is_discrete();
+        // Steps that choose know how many will come, and so do better than any scheduler. That errs on
+        // the safe side in one of the models, and the other keeps to one scheduler.
+        let side = usize::from(pair.lesser.optimum == Optimum::Max);
+        let fixed =
+            (has_choices && !pair.is_discrete()).then(|| [pair.lesser, pair.greater][side].under_one_scheduler());
+        let fixed = fixed.transpose()?;
+        if let Some(fixed) = &fixed {
+            steps[side] = fixed.steps()?;
+        }
         let rate = steps[0].least_rate().max(steps[1].least_rate());
-        let has_choices = steps.iter().any(Steps::has_choices);
-        let scan = match pair.is_discrete() || !has_choices {
-            true => {
-                Some(Scan::new(steps[0].at_rate(rate)?, steps[1].at_rate(rate)?, (!pair.is_discrete()).then_some(rate)))
-            }
-            false => None,
-        };
+        let scan =
+            Some(Scan::new(steps[0].at_rate(rate)?, steps[1].at_rate(rate)?, (!pair.is_discrete()).then_some(rate)));
         Ok(Self {
             pair,
+            patience,
             progress: Progress::default(),
             rate,
             scan,
@@ -107,19 +137,36 @@ impl<'a> Search<'a> {
     }
 
     fn stretch_by_stretch(&mut self, horizon: Option<f64>) -> Result<Ending> {
-        let mut exact = None;
+        let (mut exact, mut has_looked_ahead) = (None, false);
         let mut steps = FIRST_STEPS;
         loop {
             let time = (steps / self.rate).min(horizon.unwrap_or(f64::INFINITY));
+            let work = self.scan.as_ref().map_or(f64::INFINITY, |scan| time * self.rate * scan.work() as f64);
+            if self.patience.is_some_and(|patience| work > patience) {
+                return Ok(Ending::WantsFractions);
+            }
+            let is_far = work > WORK_OF_A_CURVE && !self.has_choices && !self.is_cheap;
+            if is_far && !std::mem::replace(&mut has_looked_ahead, true) {
+                // Each stretch of a large chain is dear, so one that ends at a known violation saves many.
+                let end = (LOOK_AHEAD * time).min(horizon.unwrap_or(f64::INFINITY));
+                if let Some(violated) =
+                    brackets::look_ahead(self.pair, self.progress.checked.max(1.0 / self.rate), end)?
+                    && let Advance::Violated(violation) =
+                        brackets::advance(self.pair, &mut self.progress, violated, false)?
+                {
+                    return self.sharpened(violation);
+                }
+            }
             let advance = self.advance(time, horizon.is_some())?;
             match advance {
-                Advance::Violated(violation) => return Ok(Ending::Violated(violation)),
+                Advance::Violated(violation) => return self.sharpened(violation),
                 Advance::Reached if horizon == Some(time) => return Ok(Ending::AtHorizon),
                 Advance::Reached => {
                     if let Some(ending) = self.by_bounds(time, horizon)? {
                         return Ok(ending);
                     }
                 }
+                Advance::Stalled if self.patience.is_some() => return Ok(Ending::WantsFractions),
                 Advance::Stalled => {}
             }
             let exact = match &mut exact {
@@ -138,7 +185,9 @@ impl<'a> Search<'a> {
             };
             self.pair.control().phase("seeking a simulation");
             if exact.simulation.as_mut().map_or(Ok(false), |each| each.is_found(work as usize, self.pair.control()))? {
-                return Ok(Ending::Proved(self.pair.reason_by_simulation()));
+                // The proof needs no bounds, so it is a tie only if they never told the curves apart.
+                self.progress.tie &= self.progress.clear.is_none();
+                return Ok(Ending::Proved(self.pair.reason(Proof::Simulation)));
             }
             if is_stalled {
                 return self.last_look(horizon);
@@ -150,8 +199,21 @@ impl<'a> Search<'a> {
         }
     }
 
+    /// A violation that follows on a tie may not be the first.
+    fn sharpened(&mut self, violation: Violation) -> Result<Ending> {
+        let follows_tie = self.progress.clear.is_some_and(|clear| clear < violation.first - 1.0);
+        let is_worth_it = if self.pair.is_discrete() { follows_tie } else { self.is_cheap };
+        if violation.first == 0.0 || !is_worth_it {
+            return Ok(Ending::Violated(violation));
+        }
+        let (first, clear) = brackets::sharpen(self.pair, violation.first)?;
+        self.progress.checked = self.progress.checked.min(clear.unwrap_or(first));
+        Ok(Ending::Violated(Violation::at(first)))
+    }
+
     fn advance(&mut self, time: f64, is_asked_for: bool) -> Result<Advance> {
-        let Some(scan) = &mut self.scan else { return Ok(Advance::Stalled) };
+        let is_one_sided = self.has_choices && !self.pair.is_discrete();
+        let Some(scan) = &mut self.scan else { return self.by_brackets(time) };
         let steps = time * self.rate;
         let can_scan = match is_asked_for {
             true => steps <= MAX_STEPS[0],
@@ -159,7 +221,8 @@ impl<'a> Search<'a> {
                 steps <= MAX_STEPS[1] && steps * scan.work() as f64 <= MAX_UNASKED_WORK.max(64.0 * scan.work() as f64)
             }
         };
-        if steps > FEW_STEPS && self.is_cheap || !can_scan && is_asked_for && !self.has_choices {
+        let is_dear = !can_scan || steps * scan.work() as f64 > WORK_OF_A_CURVE;
+        if steps > FEW_STEPS && self.is_cheap || is_dear && !self.has_choices {
             match brackets::advance(self.pair, &mut self.progress, time, self.is_cheap)? {
                 Advance::Stalled => {}
                 advance => return Ok(advance),
@@ -169,7 +232,22 @@ impl<'a> Search<'a> {
             return Ok(Advance::Stalled);
         }
         self.pair.control().phase(&format!("comparing the first {steps:.0} steps"));
-        scan.advance(&mut self.progress, time, self.pair.control())
+        let tie = self.progress.tie;
+        match scan.advance(&mut self.progress, time, self.pair.control())? {
+            Advance::Violated(_) | Advance::Stalled if is_one_sided => {
+                (self.scan, self.progress.tie) = (None, tie);
+                self.by_brackets(time)
+            }
+            advance => Ok(advance),
+        }
+    }
+
+    /// No interval that begins at time 0 can be bracketed, since neither model has failed then.
+    fn by_brackets(&mut self, time: f64) -> Result<Advance> {
+        match self.progress.checked > 0.0 && time * self.rate <= MAX_STEPS[1] {
+            true => brackets::advance(self.pair, &mut self.progress, time, false),
+            false => Ok(Advance::Stalled),
+        }
     }
 
     /// What the values at the end of a stretch say about all later times.
@@ -178,10 +256,10 @@ impl<'a> Search<'a> {
         let margin = margin(in_the_end, now);
         if margin.lower >= 0.0 || margin.upper >= 0.0 && in_the_end.complement.lower > 0.0 {
             self.progress.tie |= margin.lower < 0.0;
-            return Ok(Some(Ending::Proved(self.pair.reason_by_limit(time))));
+            return Ok(Some(Ending::Proved(self.pair.reason(Proof::Limit(time)))));
         }
         if tail::decays_more_slowly(self.pair, time)? {
-            return Ok(Some(Ending::Proved("the ratio of the curves never gets worse in the long run".to_owned())));
+            return Ok(Some(Ending::Proved(self.pair.reason(Proof::Ratio(time)))));
         }
         if now.complement.upper > NEGLIGIBLE {
             return Ok(None);
@@ -197,12 +275,8 @@ impl<'a> Search<'a> {
         let reach = if self.is_cheap { LAST_STEP / self.rate } else { (4.0 * from).max(FEW_STEPS / self.rate) };
         let end = horizon.map_or(reach, |horizon| horizon.min(reach));
         if let Some(violation) = brackets::sample(self.pair, from.min(end), end)? {
-            return Ok(Ending::Violated(violation));
+            return self.sharpened(violation);
         }
-        let reason = match self.scan {
-            None => "with choices in continuous time only samples are compared, and none is a violation",
-            Some(_) => "no proof was found for later times",
-        };
-        Ok(Ending::Undecided(reason.to_owned()))
+        Ok(Ending::Undecided("no proof was found for later times".to_owned()))
     }
 }

@@ -9,7 +9,7 @@ use std::collections::VecDeque;
 
 use hashbrown::HashMap;
 
-use super::exact::Fractions;
+use super::fractions::Fractions;
 use crate::control::Control;
 use crate::ir::Time;
 use crate::logic::Optimum;
@@ -19,14 +19,16 @@ use crate::source::Result;
 
 /// A state of the lesser model and one of the greater.
 type StatePair = [StateId; 2];
-type Weights = Vec<(StateId, Rational)>;
+pub type Weights = Vec<(StateId, Rational)>;
 
 /// Stands for the choice among a model's initial states.
 const START: StateId = StateId::MAX;
 
-pub struct Simulation {
-    /// The lesser model and the greater one.
-    models: [Fractions; 2],
+pub struct Simulation<'a> {
+    /// The lesser model and the greater one, which may be the same.
+    models: [&'a Fractions; 2],
+    /// The choices with which each begins.
+    starts: [Vec<Weights>; 2],
     /// For each pair that was met, the pairs that rely on it. None once it is refuted.
     supported: HashMap<StatePair, Option<Vec<StatePair>>>,
     pending: VecDeque<StatePair>,
@@ -34,10 +36,25 @@ pub struct Simulation {
     work: usize,
 }
 
-impl Simulation {
-    pub fn new(models: [Fractions; 2]) -> Self {
-        let supported = [([START; 2], Some(Vec::new()))].into_iter().collect();
-        Self { models, supported, pending: [[START; 2]].into(), work: 0 }
+impl<'a> Simulation<'a> {
+    pub fn new(models: [&'a Fractions; 2]) -> Self {
+        let mut new =
+            Self { models, starts: Default::default(), supported: HashMap::new(), pending: VecDeque::new(), work: 0 };
+        new.start_from(models.map(Fractions::initial_choices));
+        new
+    }
+
+    /// Asks about other beginnings. What is known of the pairs of states is kept.
+    pub fn start_from(&mut self, starts: [Vec<Weights>; 2]) {
+        self.starts = starts;
+        self.supported.retain(|pair, _| !pair.contains(&START));
+        self.supported.insert([START; 2], Some(Vec::new()));
+        self.pending.push_front([START; 2]);
+        self.work += self.supported.len() / 64;
+    }
+
+    pub fn work(&self) -> usize {
+        self.work
     }
 
     /// Goes on until the work of all calls reaches a limit. False if there is none, or none was found yet.
@@ -45,7 +62,8 @@ impl Simulation {
         while self.is_assumed([START; 2]) && self.work < max_work {
             control.check()?;
             let Some(pair) = self.pending.pop_front() else { return Ok(true) };
-            if !self.is_assumed(pair) {
+            let is_identity = std::ptr::eq(self.models[0], self.models[1]) && pair[0] == pair[1] && pair[0] != START;
+            if is_identity || !self.is_assumed(pair) {
                 continue;
             }
             let Some(support) = self.support(pair) else {
@@ -80,12 +98,7 @@ impl Simulation {
     }
 
     fn choices(&self, side: usize, state: StateId) -> Vec<Weights> {
-        let markov = &self.models[side].markov;
-        if state == START {
-            return markov.initial.iter().map(|&initial| vec![(initial, Rational::ONE)]).collect();
-        }
-        let weights = |choice| markov.row(choice).entries().map(|(next, weight)| (next, weight.clone())).collect();
-        markov.choices(state).map(weights).collect()
+        if state == START { self.starts[side].clone() } else { self.models[side].choices(state) }
     }
 
     /// The pairs from which this one follows, if it does from any that are assumed.

@@ -3,27 +3,35 @@
 use std::cell::OnceCell;
 use std::sync::Arc;
 
+use super::fractions::Fractions;
 use crate::check::DEFAULT_EPSILON;
 use crate::control::Control;
 use crate::engine::{Exploration, ExploredModel, refuse_open};
 use crate::explore::Request;
 use crate::ir::{Expr, Network, Time, Type};
 use crate::logic::Optimum;
-use crate::markov::{Markov, StateId, StateSet, members};
-use crate::number::{Bounds, Probability, rational};
+use crate::markov::{Kind, Markov, MarkovBuilder, Rewards, StateId, StateSet, members};
+use crate::number::{Bounds, Probability, ROUNDING, rational};
 use crate::solve::timed::{self, Period, Steps};
+use crate::solve::untimed::Objective;
 use crate::solve::{Query, untimed};
 use crate::source::{Error, Result};
 
 /// The tightest precision that is asked for.
-const EPSILON: f64 = 1e-9;
+pub const EPSILON: f64 = 1e-9;
 
 /// A chain with at most this many states is solved at any time in about a millisecond.
 const MAX_CHEAP_STATES: usize = 150;
+/// The rounding of more steps than this leaves no room for [`EPSILON`].
+const MAX_PRECISE_STEPS: f64 = 5e4;
 
 pub struct Subject {
-    name: String,
-    pub built: ExploredModel,
+    pub name: String,
+    network: Arc<Network>,
+    request: Request,
+    markov: Markov,
+    /// The same model with exact weights, once it has been simplified.
+    pub fractions: Option<Fractions>,
     /// The states in which `OP` is seen to be false.
     pub failed: StateSet,
     /// Of failing.
@@ -55,7 +63,10 @@ impl Subject {
         let failed = built.space.satisfying(&failure, control)? & !built.hidden.clone();
         Ok(Self {
             name: name.to_owned(),
-            built,
+            network: network.clone(),
+            request: built.request,
+            markov: built.space.markov,
+            fractions: None,
             failed,
             optimum,
             control: control.clone(),
@@ -63,12 +74,65 @@ impl Subject {
         })
     }
 
+    /// Goes over to the smallest model with the same curve, unless its numbers are irrational or too small for doubles.
+    pub fn simplify(&mut self) -> Result<()> {
+        let Some(exact) = Fractions::explore(&self.network, &self.request, self.optimum.opposite(), &self.control)?
+        else {
+            return Ok(());
+        };
+        let markov = exact.markov.map(rational::to_f64, ROUNDING);
+        if markov.matrix().data().iter().all(|weight| weight.is_normal()) {
+            (self.markov, self.failed) = (markov, exact.failed.clone());
+            self.fractions = Some(exact);
+        }
+        Ok(())
+    }
+
+    /// The chain under one good scheduler, which is at no time better than the best.
+    pub fn under_one_scheduler(&self) -> Result<Self> {
+        let (markov, all) = (&self.markov, self.markov.all_states());
+        let query = Query { epsilon: DEFAULT_EPSILON, ..self.query(&markov.initial) };
+        let per_time = markov.states().map(|state| f64::from(u8::from(!markov.is_instant(state)))).collect();
+        let rewards = &Rewards { per_time, per_choice: Vec::new(), error: 0.0 };
+        let positions = match self.in_the_end()?.complement == Bounds::ZERO {
+            true => Objective::Reward { rewards, goal: Some(&self.failed) }
+                .scheduler(Query { optimum: self.optimum.opposite(), ..query }),
+            false => Objective::Until { stay: &all, goal: &self.failed }.scheduler(query),
+        }?;
+        let mut builder = MarkovBuilder::new(markov.time());
+        for (state, position) in markov.states().zip(positions) {
+            let row = markov.row(markov.choices(state).start + position as usize);
+            builder.add_choice(row.entries().map(|(next, &weight)| (next, weight)));
+            builder.end_state(markov.is_instant(state));
+        }
+        Ok(Self {
+            name: self.name.clone(),
+            network: self.network.clone(),
+            request: self.request.clone(),
+            markov: builder.finish(markov.initial[..1].to_vec(), markov.weight_error)?,
+            fractions: None,
+            failed: self.failed.clone(),
+            optimum: self.optimum,
+            control: self.control.clone(),
+            in_the_end: OnceCell::new(),
+        })
+    }
+
     pub fn markov(&self) -> &Markov {
-        &self.built.space.markov
+        &self.markov
     }
 
     pub fn query<'a>(&'a self, states: &'a [StateId]) -> Query<'a> {
         Query { markov: self.markov(), optimum: self.optimum, states, epsilon: EPSILON, control: &self.control }
+    }
+
+    /// Whether more digits than the default cost too much: with choices in continuous time, or far on in a large chain.
+    pub fn is_coarse_at(&self, time: f64) -> bool {
+        let markov = &self.markov;
+        let exit = |state| markov.row(markov.choices(state).start).weights.iter().sum::<f64>();
+        let is_far = || markov.states().any(|state| time * exit(state) > MAX_PRECISE_STEPS);
+        markov.kind() == Kind::Ma
+            || !markov.is_nondeterministic() && self.working_states().len() > MAX_CHEAP_STATES && is_far()
     }
 
     pub fn steps(&self) -> Result<Steps<'_>> {
@@ -83,6 +147,8 @@ impl Subject {
     /// By time, then by queried state, where `failed` holds the states that count as failed.
     pub fn table(&self, query: Query, failed: &StateSet, times: &[f64]) -> Result<Vec<Vec<Probability>>> {
         let period = |&time: &f64| Period { from: Default::default(), to: rational::from_f64(time) };
+        let is_coarse = self.is_coarse_at(times.iter().copied().fold(0.0, f64::max));
+        let query = if is_coarse { Query { epsilon: DEFAULT_EPSILON, ..query } } else { query };
         timed::until(query, &self.markov().all_states(), failed, &times.iter().map(period).collect::<Vec<_>>())
     }
 
@@ -95,8 +161,6 @@ impl Subject {
     }
 
     pub fn initially(&self, failed: &StateSet, times: &[f64], epsilon: f64) -> Result<Vec<Probability>> {
-        let is_automaton = self.markov().kind() == crate::markov::Kind::Ma;
-        let epsilon = if is_automaton { DEFAULT_EPSILON } else { epsilon };
         let table = self.table(Query { epsilon, ..self.query(&self.markov().initial) }, failed, times)?;
         Ok(table.into_iter().map(|row| self.over_initial_states(row)).collect())
     }
@@ -128,17 +192,6 @@ pub struct Pair<'a> {
 impl Pair<'_> {
     pub fn control(&self) -> &Control {
         &self.lesser.control
-    }
-
-    pub fn reason_by_simulation(&self) -> String {
-        let (lesser, greater) = (&self.lesser.name, &self.greater.name);
-        format!("the two can be run side by side so that `{lesser}` never leaves OP before `{greater}` does")
-    }
-
-    pub fn reason_by_limit(&self, time: f64) -> String {
-        let (lesser, greater) = (&self.lesser.name, &self.greater.name);
-        let time = if self.is_discrete() { format!("iteration {time:.0}") } else { format!("time {time:.3e}") };
-        format!("`{lesser}` is no more likely to leave OP ever than `{greater}` is to have left it by {time}")
     }
 
     pub fn is_discrete(&self) -> bool {

@@ -167,7 +167,9 @@ proptest::proptest! {
         let (control, (lesser, greater)) = (Control::default(), rates.split_at(3));
         let subjects = [lesser, greater].map(|rates| {
             let network = Arc::new(model("ctmc", &spares(rates)).lower(&Setting::default()).unwrap());
-            Subject::explore("m", &network, Optimum::Max, true, &control).unwrap()
+            let mut subject = Subject::explore("m", &network, Optimum::Max, true, &control).unwrap();
+            subject.simplify().unwrap();
+            subject
         });
         let pair = Pair { lesser: &subjects[0], greater: &subjects[1] };
         let mut simulation = exact::Exact::new(pair).unwrap().simulation.unwrap();
