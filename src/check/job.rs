@@ -4,13 +4,14 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::conclusion::Conclusion;
+use super::inquiry::Inquirer;
 use super::network::{Task, check_network};
 use super::options::CheckOptions;
 use super::outcome::{Constant, Outcome};
 use super::request;
 use crate::control::Control;
 use crate::engine::{Summary, refuse_open};
-use crate::experiment::Sweep;
+use crate::experiment::{Advice, Sweep};
 use crate::ir::Network;
 use crate::lang::{Model, Property, Setting};
 use crate::number::Function;
@@ -49,6 +50,9 @@ impl Job {
         options: CheckOptions,
     ) -> Result<Self> {
         options.validate()?;
+        if let Some(range) = &options.inquiry.find {
+            sweep.expect_room_for(range, &Self::settable(&*model, &properties))?;
+        }
         let entry = |property: Arc<dyn Property>| Entry {
             name: property.name().map(Arc::from),
             text: property.text().into(),
@@ -94,6 +98,9 @@ impl Job {
 
     /// Works until all is done or `control` is stopped. Whatever fails becomes an outcome.
     pub fn run(&self, control: &Control) {
+        if !self.options.inquiry.is_empty() {
+            return self.inquire(control);
+        }
         let model_axes = self.model_axes();
         let mut shared: Option<Arc<Network>> = None;
         let mut tasks = Vec::new();
@@ -122,6 +129,34 @@ impl Job {
         if let Some(network) = shared {
             self.check(&network, &tasks, control);
         }
+    }
+
+    fn inquire(&self, control: &Control) {
+        for (position, Entry { property, .. }) in self.properties.iter().enumerate() {
+            let inquirer =
+                Inquirer { label: &self.label, model: &self.model, property, options: &self.options, control };
+            let wanted = (0..self.sweep.count()).filter(|&setting| !self.skipped.contains(&(position, setting)));
+            for setting in wanted.take_while(|_| control.check().is_ok()) {
+                let mut outcomes = inquirer.outcomes(self.sweep.setting(setting));
+                for outcome in &mut outcomes {
+                    outcome.position = position;
+                    outcome
+                        .constants
+                        .iter_mut()
+                        .for_each(|constant| constant.varies = self.varies(&constant.name, position));
+                }
+                // A search that was stopped is not passed off as finished.
+                if control.check().is_ok() {
+                    self.found.lock().unwrap_or_else(PoisonError::into_inner).insert((position, setting), outcomes);
+                }
+            }
+        }
+    }
+
+    /// Whether the constant has several values that can matter to a property.
+    fn varies(&self, name: &Name, property: usize) -> bool {
+        let is_swept = self.sweep.names().position(|own| own == name).is_some_and(|axis| self.sweep.length(axis) > 1);
+        is_swept && (self.declared.contains(name) || self.properties[property].mentions.contains(name))
     }
 
     /// The results by property, then by setting. Those not found yet have the reason for stopping.
@@ -168,8 +203,8 @@ impl Job {
     }
 
     fn lower(&self, setting: usize) -> Result<Network> {
-        let observed =
-            Some(self.observed.clone()).filter(|_| !self.properties.iter().any(|each| each.property.counts_states()));
+        let observed = Some(self.observed.clone())
+            .filter(|_| self.options.reduces() && !self.properties.iter().any(|each| each.property.counts_states()));
         let setting = Setting { observed, symbolic: self.options.symbolic.clone(), ..self.sweep.setting(setting) };
         let network = self.model.lower(&setting)?;
         let is_taken = |name: &&Name| {
@@ -228,8 +263,8 @@ impl Job {
 
     fn outcome(&self, position: usize, setting: usize, summary: Option<&Summary>, conclusion: Conclusion) -> Outcome {
         let entry = &self.properties[position];
-        let constant = |(axis, (name, value)): (usize, (Name, Arc<Source>))| Constant {
-            varies: self.sweep.length(axis) > 1 && (self.declared.contains(&name) || entry.mentions.contains(&name)),
+        let constant = |(name, value): (Name, Arc<Source>)| Constant {
+            varies: self.varies(&name, position),
             text: value.text().to_owned(),
             name,
         };
@@ -239,7 +274,7 @@ impl Job {
             model: self.label.clone(),
             name: entry.name.clone(),
             property: entry.text.clone(),
-            constants: self.sweep.setting(setting).values.into_iter().enumerate().map(constant).collect(),
+            constants: self.sweep.setting(setting).values.into_iter().map(constant).collect(),
             summary: summary.cloned(),
             rank: None,
             position,
@@ -252,6 +287,7 @@ impl Job {
             automata,
             scheduler,
             distribution,
+            advice: Advice::default(),
         }
     }
 }

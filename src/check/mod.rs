@@ -7,6 +7,7 @@
 mod conclusion;
 mod eval;
 mod explain;
+mod inquiry;
 mod job;
 mod min_max;
 mod network;

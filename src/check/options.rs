@@ -1,6 +1,7 @@
 //! How results are to be computed, and what they are to include.
 
 use crate::engine::Arithmetic;
+use crate::experiment::Inquiry;
 use crate::source::{Error, Name, Result};
 
 pub const DEFAULT_EPSILON: f64 = 1e-6;
@@ -27,6 +28,7 @@ pub struct CheckOptions {
     pub scheduler: bool,
     /// Adds the probability of each state.
     pub distribution: bool,
+    pub inquiry: Inquiry,
 }
 
 impl Default for CheckOptions {
@@ -41,6 +43,7 @@ impl Default for CheckOptions {
             symbolic: Vec::new(),
             scheduler: false,
             distribution: false,
+            inquiry: Inquiry::default(),
         }
     }
 }

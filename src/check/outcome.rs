@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::explain::Distribution;
 use super::options::DEFAULT_EPSILON;
 use crate::engine::{Number, Scheduler, Summary, is_precise};
+use crate::experiment::Advice;
 use crate::logic::Optimum;
 use crate::number::rounding::NEGLIGIBLE;
 use crate::number::{Bounds, Rational, rational};
@@ -40,6 +41,7 @@ pub struct Outcome {
     pub(crate) automata: Vec<String>,
     pub(crate) scheduler: Option<Scheduler>,
     pub(crate) distribution: Option<Distribution>,
+    pub(crate) advice: Advice,
 }
 
 /// What a property comes to.

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::artifacts::{Artifacts, ending_in};
-use super::flags::{Format, ModelFlags, Resources, given_properties, split_model};
+use super::flags::{Format, InquiryFlags, ModelFlags, Resources, given_properties, split_model};
 use super::output;
 use super::supervisor::Supervisor;
 use crate::check::{self, CheckOptions, DEFAULT_EPSILON, Job, Outcome, Status};
@@ -62,7 +62,7 @@ pub struct Args {
     exact: bool,
 
     /// Leave these constants open, and give each result as a function of them
-    #[arg(long, value_name = "NAMES", value_delimiter = ',', conflicts_with_all = ["exact", "trace"])]
+    #[arg(long, value_name = "NAMES", value_delimiter = ',', conflicts_with_all = ["exact", "trace", "find", "sensitivity"])]
     symbolic: Vec<String>,
 
     /// Write an optimal scheduler for each property, as JSON
@@ -72,6 +72,8 @@ pub struct Args {
     #[arg(long, value_name = "FILE.csv", value_parser = |text: &str| ending_in(text, &["csv"]), conflicts_with = "symbolic")]
     distribution: Option<PathBuf>,
 
+    #[command(flatten)]
+    inquiry: InquiryFlags,
     #[command(flatten)]
     artifacts: Artifacts,
 
@@ -187,7 +189,10 @@ impl Args {
         let given = given_properties(property_files, &self.properties, files)?;
         let (mut subjects, mut settable) = (Vec::new(), Vec::new());
         for (file, model) in model_files.iter().zip(&models) {
-            let properties = given.clone().unwrap_or_else(|| model.properties());
+            let properties = given.clone().unwrap_or_else(|| {
+                let has_time = sweep.names().any(|name| &**name == "t");
+                [model.properties(), if has_time { model.properties_with_time() } else { Vec::new() }].concat()
+            });
             if properties.is_empty() {
                 return Err(Error::input(format!("there is no property to check on {}", file.display()))
                     .with_hint("give a file of properties, or one such as -p 'P=? [F<=10 x = 1]'"));
@@ -215,6 +220,7 @@ impl Args {
             automata: self.automaton.is_some(),
             scheduler: self.scheduler.is_some(),
             distribution: self.distribution.is_some(),
+            inquiry: self.inquiry.inquiry(),
         }
     }
 

@@ -43,6 +43,9 @@ enum Starter {
     Gspn,
     /// Two out of three components
     Mis,
+    /// A fault tree of pumps with a shared spare
+    #[value(alias = "dft")]
+    Galileo,
 }
 
 impl Starter {
@@ -60,6 +63,7 @@ impl Starter {
             Self::Mioa => model!("disks.mioa", "P=? [G<=1000 OP]"),
             Self::Arcade => model!("raid.arcade", "P=? [G<=1000 OP]"),
             Self::Gspn => model!("hardware.gspn", "S=? [OP]"),
+            Self::Galileo => model!("pump_station.dft", "P=? [G<=1000 OP]"),
             Self::Mis => model!("two_of_three.mis", "P=? [G OP]"),
         }
     }

@@ -8,7 +8,7 @@ use std::time::Duration;
 use clap::{Args, ValueEnum};
 
 use crate::control::quantity::{bytes, count, duration, threads};
-use crate::experiment::Sweep;
+use crate::experiment::{Inquiry, Range, Sweep};
 use crate::lang::{self, Language, Model, Property, property};
 use crate::source::{Error, Files, Result, Source};
 
@@ -56,6 +56,23 @@ impl ModelFlags {
 
     pub fn sweep(&self) -> Result<Sweep> {
         Ok(Sweep::parse(&self.constants)?.with_optional(self.optional.clone()))
+    }
+}
+
+/// What would mend a design.
+#[derive(Args, Clone, Debug)]
+pub struct InquiryFlags {
+    /// Bracket the value of a constant at which the verdict turns, and show the result where it holds
+    #[arg(long, value_name = "NAME=LOW:HIGH")]
+    find: Option<Range>,
+    /// Estimate by how many percent the result's small side moves for one percent of each real constant
+    #[arg(long)]
+    sensitivity: bool,
+}
+
+impl InquiryFlags {
+    pub fn inquiry(&self) -> Inquiry {
+        Inquiry { find: self.find.clone(), sensitivity: self.sensitivity }
     }
 }
 

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::artifacts::Artifacts;
-use super::flags::{Format, ModelFlags, Resources, named};
+use super::flags::{Format, InquiryFlags, ModelFlags, Resources, named};
 use super::output;
 use super::supervisor::Supervisor;
 use crate::check::Status;
@@ -42,6 +42,8 @@ pub struct Args {
     pub flags: ModelFlags,
 
     #[command(flatten)]
+    inquiry: InquiryFlags,
+    #[command(flatten)]
     artifacts: Artifacts,
 
     #[command(flatten)]
@@ -58,7 +60,7 @@ impl Args {
         let mut chain =
             Chain::new(models, &self.flags.sweep()?, Criterion { measure: self.measure, horizon: self.horizon })?;
         chain.reduces = !self.no_reduce;
-        Ok(chain)
+        chain.inquiring(self.inquiry.inquiry(), &self.flags.sweep()?)
     }
 }
 

@@ -53,6 +53,23 @@ impl Sweep {
         Ok(())
     }
 
+    /// The sweep with just this setting.
+    pub fn of(setting: &Setting) -> Self {
+        let axis = |(name, value): &(Name, Arc<Source>)| Axis { name: name.clone(), values: vec![value.clone()] };
+        Self { axes: setting.values.iter().map(axis).collect(), optional: Vec::new() }
+    }
+
+    /// Fails unless the constant of `--find` is among `known`, and is not set already.
+    pub fn expect_room_for(&self, range: &super::Range, known: &[Name]) -> Result<()> {
+        let name = &range.name;
+        if self.names().any(|set| set == name) && !self.optional.iter().any(|optional| **optional == **name) {
+            return Err(Error::input(format!("`{name}` is both sought by --find and set by --const")));
+        }
+        let unknown =
+            || Error::input(format!("--find names `{name}`, which is not a constant")).suggesting(name, known);
+        if known.contains(name) { Ok(()) } else { Err(unknown()) }
+    }
+
     pub fn with_optional(self, optional: Vec<String>) -> Self {
         Self { optional, ..self }
     }

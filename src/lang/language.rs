@@ -26,10 +26,12 @@ pub enum Language {
     Mis,
     /// A list of states and transitions: Storm's DRN, or PRISM's `.tra` files.
     Explicit,
+    /// Dynamic fault trees.
+    Galileo,
 }
 
 /// Each language with its name and its extensions.
-const LANGUAGES: [(Language, &str, &[&str]); 8] = [
+const LANGUAGES: [(Language, &str, &[&str]); 9] = [
     (Language::EventB, "eventb", &["peb", "eventb", "bum", "bumx", "zip"]),
     (Language::Prism, "prism", &["prism", "pm", "sm", "nm"]),
     (Language::Jani, "jani", &["jani"]),
@@ -37,6 +39,7 @@ const LANGUAGES: [(Language, &str, &[&str]); 8] = [
     (Language::Arcade, "arcade", &["arcade"]),
     (Language::Gspn, "gspn", &["gspn", "pnpro", "pnml"]),
     (Language::Mis, "mis", &["mis"]),
+    (Language::Galileo, "galileo", &["dft"]),
     (Language::Explicit, "explicit", &["drn", "tra", "pexp"]),
 ];
 
@@ -88,6 +91,7 @@ pub fn load(path: &Path, name: Option<&str>, language: Option<Language>, files: 
         Language::Arcade => super::arcade::load(path, name, files),
 
         Language::Gspn => super::gspn::load(path, name, files),
+        Language::Galileo => super::galileo::load(path, name, files),
         Language::Mis => super::mis::load(path, name, files),
     }
 }

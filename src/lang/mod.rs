@@ -4,6 +4,7 @@ mod arcade;
 pub mod eventb;
 pub mod explicit;
 pub mod export;
+mod galileo;
 pub mod gspn;
 pub mod jani;
 mod language;

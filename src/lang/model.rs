@@ -26,6 +26,13 @@ impl Setting {
         self.values.iter().find(|(set, _)| &**set == name).map(|(_, value)| value)
     }
 
+    /// The same with one more constant set, or set anew.
+    pub fn with(&self, name: &Name, value: &str) -> Self {
+        let others = self.values.iter().filter(|(set, _)| set != name).cloned();
+        let value = (name.clone(), Source::new(format!("--const {name}"), value));
+        Self { values: others.chain([value]).collect(), ..self.clone() }
+    }
+
     pub fn is_symbolic(&self, name: &str) -> bool {
         self.symbolic.iter().any(|open| &**open == name)
     }
@@ -53,6 +60,11 @@ pub trait Model: Any + Send + Sync {
 
     /// The properties written inside the model.
     fn properties(&self) -> Vec<Arc<dyn Property>> {
+        Vec::new()
+    }
+
+    /// Those that join [`Model::properties`] when the user sets a time `t`.
+    fn properties_with_time(&self) -> Vec<Arc<dyn Property>> {
         Vec::new()
     }
 

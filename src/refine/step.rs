@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use super::quantitative::{self, Criterion, Curves, Extras, Quantitative};
 use super::{Functional, functional};
+use crate::check::DEFAULT_EPSILON;
 use crate::check::Status;
 use crate::control::Control;
 use crate::engine::TimeUnit;
-use crate::experiment::Sweep;
+use crate::experiment::{Advice, Inquiry, Range, Sensitivities, Sweep, Turn};
 use crate::lang::{Model, Setting};
 use crate::source::{Error, Name, Result};
 
@@ -26,6 +27,7 @@ pub struct Step {
     /// None unless the quantitative half got as far as comparing times.
     pub(crate) time_unit: Option<TimeUnit>,
     pub(crate) curves: Option<Curves>,
+    pub(crate) advice: Advice,
 }
 
 impl Step {
@@ -73,6 +75,7 @@ pub struct Chain {
     criterion: Criterion,
     /// False if the models are to be explored as they are written.
     pub reduces: bool,
+    inquiry: Inquiry,
 }
 
 impl Chain {
@@ -100,7 +103,13 @@ impl Chain {
             }
         }
         sweep.expect_names(&models.iter().flat_map(|(_, model)| model.constants()).collect::<Vec<Name>>())?;
-        Ok(Self { models, setting: sweep.single()?, criterion, reduces: true })
+        Ok(Self { models, setting: sweep.single()?, criterion, reduces: true, inquiry: Inquiry::default() })
+    }
+
+    pub fn inquiring(self, inquiry: Inquiry, sweep: &Sweep) -> Result<Self> {
+        let known: Vec<Name> = self.models.iter().flat_map(|(_, model)| model.constants()).collect();
+        inquiry.find.iter().try_for_each(|range| sweep.expect_room_for(range, &known))?;
+        Ok(Self { inquiry, ..self })
     }
 
     pub fn step_count(&self) -> usize {
@@ -109,14 +118,62 @@ impl Chain {
 
     /// Checks a step, counting from the most abstract. With `draws` it also computes the curves.
     pub fn step(&self, index: usize, draws: bool, control: &Control) -> Step {
+        let (setting, turn) = match &self.inquiry.find {
+            Some(range) => self.find(index, range, control),
+            None => (self.setting.clone(), None),
+        };
+        let step = self.step_under(index, &setting, draws, control);
+        let sensitivities = self.inquiry.sensitivity.then(|| self.sensitivities(index, &setting, &step, control));
+        Step { advice: Advice { turn, sensitivities: sensitivities.flatten() }, ..step }
+    }
+
+    /// The turn of the quantitative verdict, and the setting at the end at which it holds.
+    fn find(&self, index: usize, range: &Range, control: &Control) -> (Setting, Option<Turn>) {
+        let (models, extras) =
+            ([index, index + 1].map(|at| &*self.models[at].1), Extras { draws: false, reduces: self.reduces });
+        let probe = |value: &str| {
+            let setting = self.setting.with(&range.name, value);
+            let comparison = quantitative::compare(models, &setting, self.criterion, extras, control);
+            let holds = comparison.map(|comparison| match comparison.verdict {
+                Quantitative::Holds { .. } => Some(true),
+                Quantitative::Fails { .. } => Some(false),
+                _ => None,
+            });
+            (setting, holds)
+        };
+        let ((setting, _), turn) = range.search(DEFAULT_EPSILON, probe, |(_, holds)| holds.clone());
+        (setting, turn)
+    }
+
+    /// Those of the concrete model's measure at the horizon, or else where it is shown to fall behind.
+    fn sensitivities(&self, index: usize, setting: &Setting, step: &Step, control: &Control) -> Option<Sensitivities> {
+        let shown_at = if let Ok(Quantitative::Fails { shown_at, .. }) = step.quantitative { shown_at } else { None };
+        let (time, (name, model)) = (self.criterion.horizon.or(shown_at)?, &self.models[index + 1]);
+        let failure = |setting: &Setting| {
+            quantitative::failure_by(&**model, setting, (self.criterion.measure, time), self.reduces, control).ok()
+        };
+        let has_mostly_left = failure(setting)?.value.middle() > 0.5;
+        let small_side =
+            |setting: &Setting| failure(setting).map(|both| if has_mostly_left { both.complement } else { both.value });
+        let subject = format!(
+            "the chance that `{name}` {} at {time}",
+            if has_mostly_left { "is still in OP" } else { "has left OP" }
+        );
+        let constants = (&model.lower(setting).ok()?, &model.constants()[..]);
+        Some(Sensitivities::new(subject, small_side(setting), constants, |name, value| {
+            small_side(&setting.with(name, value))
+        }))
+    }
+
+    fn step_under(&self, index: usize, setting: &Setting, draws: bool, control: &Control) -> Step {
         let (abstraction, concrete) = (&*self.models[index].1, &*self.models[index + 1].1);
         let demands =
             functional::Demands { measure: self.criterion.measure, is_first_step: index == 0, reduces: self.reduces };
         let functional =
-            control.check().and_then(|()| functional::check(abstraction, concrete, &self.setting, demands, control));
+            control.check().and_then(|()| functional::check(abstraction, concrete, setting, demands, control));
         let comparison = quantitative::compare(
             [abstraction, concrete],
-            &self.setting,
+            setting,
             self.criterion,
             Extras { draws, reduces: self.reduces },
             control,
@@ -132,6 +189,14 @@ impl Chain {
 
     fn with(&self, index: usize, functional: Result<Functional>, quantitative: Result<Quantitative>) -> Step {
         let [abstraction, concrete] = [index, index + 1].map(|at| self.models[at].0.clone());
-        Step { abstraction, concrete, functional, quantitative, time_unit: None, curves: None }
+        Step {
+            abstraction,
+            concrete,
+            functional,
+            quantitative,
+            time_unit: None,
+            curves: None,
+            advice: Advice::default(),
+        }
     }
 }

@@ -3,6 +3,7 @@
 use serde_json::{Map, Value, json};
 
 use crate::engine::Summary;
+use crate::experiment::Advice;
 use crate::source::{Error, ErrorKind, Trace, TraceStep};
 
 /// Raised only if a field is removed or changes its meaning.
@@ -52,6 +53,21 @@ pub fn summary(name: &str, summary: &Summary) -> Value {
         "time_unit": summary.time_unit.name(),
         "reductions": summary.reductions.iter().map(|each| each.name).collect::<Vec<_>>(),
     })
+}
+
+/// The fields `find` and `sensitivity` where they were asked for, and `advice` with the same in words.
+pub fn advice(advice: &Advice) -> Value {
+    let Advice { turn, sensitivities } = advice;
+    let end = |(value, holds): (f64, Option<bool>)| json!({ "value": number(value), "holds": holds });
+    let find = turn.as_ref().map(|turn| {
+        json!({ "constant": &*turn.name, "found": turn.is_found(), "low": end(turn.ends[0]), "high": end(turn.ends[1]) })
+    });
+    let sensitivity = sensitivities.as_ref().map(|all| {
+        let each = all.elasticities.iter().map(|(name, percent)| (name.to_string(), json!(percent)));
+        json!({ "of": all.subject, "estimates": Value::Object(each.collect()) })
+    });
+    let sentences = Some(advice.sentences().collect::<Vec<_>>()).filter(|all| !all.is_empty());
+    sparse(json!({ "find": find, "sensitivity": sensitivity, "advice": sentences }))
 }
 
 pub fn error(error: &Error) -> Value {

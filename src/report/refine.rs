@@ -44,6 +44,7 @@ pub fn json(steps: &[Step], measure: Measure) -> Value {
         let mut quantitative = json!({ "verdict": quantitative_verdict(step), "measure": measure.name() });
         json::extend(&mut quantitative, json!({ "time_unit": step.time_unit.map(TimeUnit::name) }));
         json::extend(&mut quantitative, step.quantitative.as_ref().map_or_else(error_json, quantitative_json));
+        json::extend(&mut quantitative, json::advice(&step.advice));
         json!({ "abstract": step.abstraction, "concrete": step.concrete, "functional": functional, "quantitative": quantitative })
     };
     json!({ "steps": steps.iter().map(step).collect::<Value>() })
@@ -125,6 +126,7 @@ pub fn document(steps: &[Step], measure: Measure) -> Document {
         row("functional", step.functional_status(), functional_verdict(step), functional_detail(step));
         row(measure.name(), step.quantitative_status(), quantitative_verdict(step), quantitative_detail(step));
         document.push(Block::Table(table.without_empty_columns()));
+        step.advice.sentences().for_each(|sentence| document.push(Block::Paragraph(sentence)));
         add_functional_evidence(&mut document, step);
         add_quantitative_evidence(&mut document, step, measure);
         step.errors().into_iter().for_each(|error| document.push(Block::Diagnostic(error.clone())));

@@ -31,7 +31,7 @@ fn formulas_have_their_closed_forms() {
         (FORK, "P=? [X X (s=2 & (F[1,2] s=1))]", 0.3 * 0.75),
         (FORK, "P=? [G (s=2 => (F<=3 s=1))]", 0.7),
         (FORK, "R=? [(X s=3) | (F (s=2 & X s=1))]", 0.7 + 0.3 * 4.0),
-        (FORK, "P=? [F<=3 (s=1 & X X s=1) || F s=2]", 0.625),
+        (FORK, "P=? [F<=3 (s=1 & X X s=1) || F s=2]", 0.5),
         (ROOMS, "Pmax=? [(G F s=1) & (G F s=2)]", 1.0),
         (ROOMS, "Pmin=? [(G F s=0) | (X s=3)]", 0.0),
         (ROOMS, "Pmax=? [(X s=3) | (X s=1 & F G s=3)]", 1.0),

@@ -69,9 +69,10 @@ fn choices_of_one_name_are_told_apart_by_their_outcomes() {
 }
 
 #[test]
-fn a_bounded_property_keeps_its_value_and_says_why_it_has_no_scheduler() {
+fn a_programme_keeps_its_value_and_says_why_it_has_no_scheduler() {
     let folder = folder_with(&[("m.prism", &model(|_, _| true))]);
-    let run = pebmc_in(folder.path(), &["check", "m.prism", "-p", "Pmax=? [F<=1 s=3]", "--scheduler", "s.json"]);
-    run.exits(2).mentions("0.5").mentions("depends on more than the state");
+    let run =
+        pebmc_in(folder.path(), &["check", "m.prism", "-p", "Pmax=? [true [any*]<=1 s=3]", "--scheduler", "s.json"]);
+    run.exits(2).mentions("0.5").mentions("the programme so far");
     assert!(!folder.path().join("s.json").exists());
 }

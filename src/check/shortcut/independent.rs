@@ -7,10 +7,9 @@ use crate::check::quantile::Quantile;
 use crate::check::{Answer, Estimate};
 use crate::engine::Summary;
 use crate::engine::{IndependentParts, Number, is_precise};
-use crate::ir::Time;
 use crate::ir::{Expr, Network};
 use crate::logic::query::positive;
-use crate::logic::{Formula, Path, TimeBound, is_on_time};
+use crate::logic::{Formula, Measure, Objective, Path, TimeBound, is_on_time};
 use crate::number::Rational;
 
 /// The probability of a predicate at one time, or with none in the long run.
@@ -58,14 +57,39 @@ impl<'a> Snapshot<'a> {
 
 impl Shortcuts<'_> {
     pub(super) fn by_independent_parts(&self) -> Option<Findings> {
-        if self.tasks.iter().any(|task| matches!(task.formula, Formula::Quantile(_))) {
-            return self.tasks.iter().map(|task| self.quantile_or_snapshot(task)).collect();
+        let mut findings = Findings::new();
+        for tasks in self.tasks.chunk_by(|a, b| a.property == b.property) {
+            let Some(whole_curve) = self.snapshots(tasks) else {
+                let mut alone: Vec<(Summary, Estimate)> = Vec::new();
+                for (at, task) in tasks.iter().enumerate() {
+                    let is_repeated = at > 0 && task.formula == tasks[at - 1].formula;
+                    let next = if is_repeated {
+                        alone.last().cloned()
+                    } else {
+                        self.quantile(&task.formula).or_else(|| self.mean_time(&task.formula))
+                    };
+                    alone.push(next?);
+                }
+                findings
+                    .extend(alone.into_iter().map(|(summary, time)| (summary, vec![Ok(Answer::Number(time)).into()])));
+                continue;
+            };
+            findings.extend(whole_curve);
         }
-        self.snapshots(self.tasks)
+        Some(findings)
     }
 
-    fn quantile_or_snapshot(&self, task: &Task) -> Option<(Summary, Vec<Conclusion>)> {
-        let Formula::Quantile(verdict) = &task.formula else { return self.snapshots(&[task])?.pop() };
+    fn mean_time(&self, formula: &Formula) -> Option<(Summary, Estimate)> {
+        let Formula::Expectation(_, Measure::Time, objective) = formula else { return None };
+        let Objective::Reach(Formula::Atom(predicate)) = &**objective else { return None };
+        let (parts, epsilon) =
+            (IndependentParts::find(self.network, predicate, true, self.control)?, self.options.epsilon);
+        let time = parts.mean_time(epsilon, self.control).ok().filter(|time| is_precise(time.bounds(), epsilon))?;
+        Some((parts.summary(), Estimate::new(&time, false, epsilon)))
+    }
+
+    fn quantile(&self, formula: &Formula) -> Option<(Summary, Estimate)> {
+        let Formula::Quantile(verdict) = formula else { return None };
         let (snapshot, epsilon) = (Snapshot::of(verdict, self.network)?, self.options.epsilon);
         let parts = IndependentParts::find(self.network, snapshot.predicate, true, self.control)?;
         let curve = &mut |times: Option<&[Rational]>, precision| {
@@ -73,10 +97,7 @@ impl Shortcuts<'_> {
             Ok(if snapshot.is_negated { numbers.iter().map(Number::negated).collect() } else { numbers })
         };
         let time = Quantile::of(verdict, self.network.time).search(curve, epsilon).ok()?;
-        let is_tight =
-            time.exact().is_some() || self.network.time == Time::Continuous && is_precise(time.bounds(), epsilon);
-        let answer = Answer::Number(Estimate::new(&time, false, epsilon));
-        (is_tight || time.bounds().is_exact()).then(|| (parts.summary(), vec![Ok(answer).into()]))
+        is_precise(time.bounds(), epsilon).then(|| (parts.summary(), Estimate::new(&time, false, epsilon)))
     }
 
     fn snapshots(&self, tasks: &[&Task]) -> Option<Findings> {

@@ -18,6 +18,7 @@ use crate::ir::Network;
 /// The stored states at which the shortcuts are first tried, and how many times more there are at each further try.
 const FIRST_TRY: usize = 1_000_000;
 const GROWTH: usize = 4;
+const FIRST_TRY_WITHOUT_INVARIANTS: usize = 30_000;
 
 /// For each task, its results and the model that they were found on.
 pub type Findings = Vec<(Summary, Vec<Conclusion>)>;
@@ -30,7 +31,8 @@ pub struct Shortcuts<'a> {
     control: &'a Control,
     next_try: usize,
     /// Whether the shortcuts that need only one try are yet to have it.
-    is_fresh: bool,
+    may_split: bool,
+    may_drop_variables: bool,
     /// None once partial exploration can do no more.
     progress: Option<partial::Progress>,
     /// The best so far.
@@ -54,7 +56,8 @@ impl<'a> Shortcuts<'a> {
             options,
             control,
             next_try: FIRST_TRY,
-            is_fresh: are_allowed,
+            may_split: are_allowed,
+            may_drop_variables: are_allowed,
             progress,
             findings: None,
         }
@@ -62,6 +65,10 @@ impl<'a> Shortcuts<'a> {
 
     /// Whether all tasks are answered, now that the full search has stored so many states.
     pub fn answer_beside(&mut self, stored: usize) -> bool {
+        // With no invariant to test on the way, nothing is lost by turning to independent parts much sooner.
+        if stored > FIRST_TRY_WITHOUT_INVARIANTS && self.network.invariants.is_empty() && self.try_independent_parts() {
+            return true;
+        }
         if stored <= self.next_try {
             return false;
         }
@@ -75,18 +82,28 @@ impl<'a> Shortcuts<'a> {
 
     /// Whether all tasks are answered, with an effort that suits a full search of so many states.
     pub fn answer_within(&mut self, stored: usize) -> bool {
-        if std::mem::take(&mut self.is_fresh) {
-            self.findings = self.by_independent_parts().filter(|findings| self.are_settled(findings));
-            if let Some(findings) = self.findings.is_none().then(|| self.without_unread_variables()).flatten() {
-                // The smaller network has had every other shortcut.
-                self.findings = Some(findings);
-                return true;
-            }
+        if self.try_independent_parts() {
+            return true;
+        }
+        if let Some(findings) =
+            std::mem::take(&mut self.may_drop_variables).then(|| self.without_unread_variables()).flatten()
+        {
+            // The smaller network has had every other shortcut.
+            self.findings = Some(findings);
+            return true;
         }
         if self.findings.as_ref().is_none_or(|findings| !self.are_settled(findings)) {
             self.explore_partially(stored);
         }
         self.findings.as_ref().is_some_and(|findings| self.are_settled(findings))
+    }
+
+    fn try_independent_parts(&mut self) -> bool {
+        if !std::mem::take(&mut self.may_split) {
+            return false;
+        }
+        self.findings = self.by_independent_parts().filter(|findings| self.are_settled(findings));
+        self.findings.is_some()
     }
 
     fn without_unread_variables(&self) -> Option<Findings> {

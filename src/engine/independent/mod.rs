@@ -4,6 +4,7 @@
 //! part makes it false again.
 
 mod diagram;
+mod mean_time;
 mod parts;
 mod predicate;
 

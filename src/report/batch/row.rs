@@ -86,7 +86,13 @@ impl<'a> Row<'a> {
             lower: &bounded["lower"],
             upper: &bounded["upper"],
             complement: &source["complement"],
-            message: text(in_symbols.unwrap_or(&source["error"]["message"])).to_owned(),
+            message: in_symbols
+                .or(source["error"].get("message"))
+                .into_iter()
+                .chain(advice(source))
+                .map(text)
+                .collect::<Vec<_>>()
+                .join("; "),
             plots: &[],
             source,
         }
@@ -98,6 +104,7 @@ impl<'a> Row<'a> {
             let failures = half["failures"].as_array().into_iter().flatten().map(|failure| &failure["message"]);
             let mut details: Vec<String> = failures
                 .chain([&half["reason"], &half["error"]["message"]])
+                .chain(advice(half))
                 .filter_map(Value::as_str)
                 .map(String::from)
                 .collect();
@@ -159,4 +166,8 @@ fn regression(before: &Value) -> String {
         _ => format!("{} to {}", cell(before.lower).as_str(), cell(before.upper).as_str()),
     };
     format!("worse than the baseline's {value}")
+}
+
+fn advice(result: &Value) -> impl Iterator<Item = &Value> {
+    result["advice"].as_array().into_iter().flatten()
 }

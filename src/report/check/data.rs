@@ -38,6 +38,7 @@ fn result(outcome: &Outcome) -> Value {
         (_, Some(compared)) => json::extend(&mut result, json!({ "compared": bounds(compared) })),
         _ => {}
     }
+    json::extend(&mut result, json::advice(&outcome.advice));
     let listed = |(state, value): &(String, Answer)| {
         let mut item = json!({ "state": state });
         json::extend(&mut item, answer(value));

@@ -159,6 +159,12 @@ impl<'a> Section<'a> {
             if let Some(trace) = outcome.trace.as_ref().filter(is_new) {
                 document.push(Block::Trace(caption("most probable path"), trace.clone()));
             }
+            let swept = outcome.constants.iter().filter(|constant| constant.varies);
+            let place: String = swept.map(|constant| format!("{} = {}: ", constant.name, constant.text)).collect();
+            outcome
+                .advice
+                .sentences()
+                .for_each(|sentence| document.push(Block::Paragraph(format!("{place}{sentence}"))));
             for note in outcome.notes.iter().filter(|&note| noted.insert(note)) {
                 document.push(Block::Paragraph(caption(note)));
             }
