@@ -28,6 +28,8 @@ pub struct Census {
     pub deadlock_traces: Vec<Trace>,
     pub(crate) name: String,
     pub(crate) invariants: usize,
+    pub(crate) warnings: Vec<String>,
+
     /// On the order of events, if their roles were given.
     pub(crate) requirements: Vec<Requirement>,
     /// Further facts that the model's language has to tell, by their names in JSON.
@@ -70,6 +72,7 @@ pub fn census(
         deadlock_traces: nearest.map(|state| space.trace_to(state as StateId)).collect(),
         name: model.name().to_owned(),
         invariants: network.invariants.len(),
+        warnings: network.warnings.clone(),
         requirements: cast.map_or(Ok(Vec::new()), |cast| cast.requirements(&space, control))?,
         facts: facts.unwrap_or_default(),
     };

@@ -3,6 +3,7 @@
 mod census;
 mod event_order;
 mod petri;
+pub mod walk;
 
 pub use census::{Census, Survey, census};
 pub use event_order::{Requirement, Roles};

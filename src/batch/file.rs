@@ -11,14 +11,26 @@ use super::job::{Constant, Job, Limits};
 use crate::check::{DEFAULT_EPSILON, MIN_EPSILON};
 use crate::control::quantity;
 use crate::experiment::{Range, Sweep};
-use crate::lang::Language;
+use crate::lang::{Instance, Language};
 use crate::refine::Criterion;
 use crate::source::{Error, Result, Source, Span, with_plain_blanks};
 
 const MAX_JOBS: usize = 100_000;
 
-const COMMON_KEYS: [&str; 10] =
-    ["name", "const", "split", "find", "sensitivity", "language", "threads", "timeout", "max-states", "max-memory"];
+const COMMON_KEYS: [&str; 12] = [
+    "name",
+    "const",
+    "split",
+    "find",
+    "sensitivity",
+    "small",
+    "integers",
+    "language",
+    "threads",
+    "timeout",
+    "max-states",
+    "max-memory",
+];
 const CHECK_KEYS: [&str; 10] =
     ["model", "properties", "props", "select", "epsilon", "exact", "symbolic", "trace", "lump", "better"];
 const REFINE_KEYS: [&str; 3] = ["refine", "measure", "horizon"];
@@ -150,13 +162,14 @@ impl<'a> Field<'a> {
         match self.name() {
             "properties" => each("property"),
             name @ ("select" | "symbolic") => each(name),
-            name @ ("exact" | "trace" | "lump" | "sensitivity") => {
+            name @ ("exact" | "trace" | "lump" | "sensitivity" | "small") => {
                 Ok(self.choice([("true", true), ("false", false)])?.then(|| format!("--{name}")).into_iter().collect())
             }
             "language" => {
                 self.text()?.parse::<Language>().map_err(|error| error.at(&self.span())).and(one(self.text()?))
             }
             "measure" => self.choice([("reliability", ()), ("responsiveness", ())]).and(one(self.text()?)),
+            "integers" => self.parsed(Instance::parse_integers).and(one(self.text()?)),
             "find" => self.parsed(str::parse::<Range>).and(one(self.text()?)),
             "epsilon" => one(format!("{:e}", self.parsed(epsilon)?)),
             "horizon" => one(self.parsed(horizon)?.to_string()),

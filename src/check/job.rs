@@ -203,8 +203,8 @@ impl Job {
     }
 
     fn lower(&self, setting: usize) -> Result<Network> {
-        let observed = Some(self.observed.clone())
-            .filter(|_| self.options.reduces() && !self.properties.iter().any(|each| each.property.counts_states()));
+        let observed =
+            Some(self.observed.clone()).filter(|_| !self.properties.iter().any(|each| each.property.counts_states()));
         let setting = Setting { observed, symbolic: self.options.symbolic.clone(), ..self.sweep.setting(setting) };
         let network = self.model.lower(&setting)?;
         let is_taken = |name: &&Name| {

@@ -42,6 +42,14 @@ pub struct ModelFlags {
     #[arg(long, value_parser = named::<Language>)]
     pub language: Option<Language>,
 
+    /// Pick a small instance of an Event-B model, and print the choice
+    #[arg(long)]
+    small: bool,
+
+    /// The range of Event-B's integer parameters and bound names that have none
+    #[arg(long, value_name = "LOW:HIGH", value_parser = lang::Instance::parse_integers, allow_hyphen_values = true)]
+    integers: Option<(i64, i64)>,
+
     /// Constants that may be set and yet not be used, as a batch's defaults are.
     #[arg(skip)]
     pub optional: Vec<String>,
@@ -55,7 +63,9 @@ impl ModelFlags {
     }
 
     pub fn sweep(&self) -> Result<Sweep> {
-        Ok(Sweep::parse(&self.constants)?.with_optional(self.optional.clone()))
+        let mut sweep = Sweep::parse(&self.constants)?.with_optional(self.optional.clone());
+        sweep.instance = lang::Instance { is_small: self.small, integers: self.integers };
+        Ok(sweep)
     }
 }
 

@@ -15,6 +15,7 @@ mod output;
 mod progress;
 mod refine;
 mod roles;
+mod simulate;
 mod supervisor;
 mod worker;
 
@@ -61,6 +62,8 @@ enum Command {
     Convert(Formatted<convert::Args>),
     /// Write a starter model in one of the languages
     Example(example::Args),
+    /// Step through a model: at a prompt, at random, or along a trace
+    Simulate(simulate::Args),
     /// Print a script of completions for a shell
     Completions(completions::Args),
 }
@@ -74,6 +77,7 @@ impl Command {
             Self::Batch(Formatted { args, format }) => (batch::run(&args, format), format),
             Self::Convert(Formatted { args, format }) => (convert::run(args, format), format),
             Self::Worker => (worker::run(), Format::Text),
+            Self::Simulate(args) => (simulate::run(args), Format::Text),
             Self::Example(args) => (example::run(args), Format::Text),
             Self::Completions(args) => (completions::run(args), Format::Text),
         };

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::lang::Setting;
+use crate::lang::{Instance, Setting};
 use crate::number::{Rational, rational};
 use crate::source::{Error, Name, Result, Source};
 
@@ -15,6 +15,7 @@ pub struct Sweep {
     axes: Vec<Axis>,
     /// Constants that nothing needs to declare or use.
     optional: Vec<String>,
+    pub instance: Instance,
 }
 
 #[derive(Clone, Debug)]
@@ -56,7 +57,7 @@ impl Sweep {
     /// The sweep with just this setting.
     pub fn of(setting: &Setting) -> Self {
         let axis = |(name, value): &(Name, Arc<Source>)| Axis { name: name.clone(), values: vec![value.clone()] };
-        Self { axes: setting.values.iter().map(axis).collect(), optional: Vec::new() }
+        Self { axes: setting.values.iter().map(axis).collect(), optional: Vec::new(), instance: setting.instance }
     }
 
     /// Fails unless the constant of `--find` is among `known`, and is not set already.
@@ -100,7 +101,11 @@ impl Sweep {
 
     pub fn setting(&self, number: usize) -> Setting {
         let value = |(at, axis): (usize, &Axis)| (axis.name.clone(), axis.values[self.position(number, at)].clone());
-        Setting { values: self.axes.iter().enumerate().map(value).collect(), ..Setting::default() }
+        Setting {
+            values: self.axes.iter().enumerate().map(value).collect(),
+            instance: self.instance,
+            ..Setting::default()
+        }
     }
 
     /// The only setting, for commands that take no ranges or lists.

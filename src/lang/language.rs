@@ -69,7 +69,6 @@ fn by_content(path: &Path, files: &Files) -> Result<Language> {
     }
     let text = path.to_string_lossy();
     let hint = match text.rsplit_once(':') {
-        _ if path.is_dir() => "this is a folder; of a Rodin project, name a machine's `.bum` file".to_owned(),
         Some((file, model)) if Path::new(file).is_file() => format!("did you mean `{file}::{model}`?"),
         _ => format!("name it with --language: {}", names()),
     };
@@ -78,7 +77,7 @@ fn by_content(path: &Path, files: &Files) -> Result<Language> {
 
 /// Reads the model called `name` in a file, or else the file's last.
 pub fn load(path: &Path, name: Option<&str>, language: Option<Language>, files: &Files) -> Result<Arc<dyn Model>> {
-    let by_extension = || path.extension()?.to_str()?.parse().ok();
+    let by_extension = || if path.is_dir() { Some(Language::EventB) } else { path.extension()?.to_str()?.parse().ok() };
     let language = language.or_else(by_extension).map_or_else(|| by_content(path, files), Ok)?;
     match language {
         Language::EventB => super::eventb::load(path, name, files),

@@ -19,6 +19,25 @@ pub struct Setting {
     /// Every name and label that the properties mention, or none if anything may be asked.
     /// A language may merge states that these cannot tell apart.
     pub observed: Option<BTreeSet<Name>>,
+    pub instance: Instance,
+}
+
+/// What may be assumed, to make a general model a finite one.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Instance {
+    /// Open carrier sets and constants get small values.
+    pub is_small: bool,
+    /// The range of integers that have none.
+    pub integers: Option<(i64, i64)>,
+}
+
+impl Instance {
+    /// Reads `LOW:HIGH`.
+    pub fn parse_integers(text: &str) -> Result<(i64, i64), String> {
+        let ends = text.split_once(':').and_then(|(low, high)| low.trim().parse().ok().zip(high.trim().parse().ok()));
+        ends.filter(|(low, high)| low <= high)
+            .ok_or_else(|| "expected two integers, the lesser first, as in 0:3".into())
+    }
 }
 
 impl Setting {

@@ -49,7 +49,10 @@ pub fn ltl(formula: &Formula) -> Option<&Ltl> {
             Path::Ltl { formula, .. } => Some(formula),
             _ => None,
         },
-        Formula::Expectation(_, _, objective) if let Objective::CoSafe(ltl) = &**objective => Some(ltl),
+        Formula::Expectation(_, _, objective) => match &**objective {
+            Objective::CoSafe(ltl) => Some(ltl),
+            _ => None,
+        },
         _ => None,
     }
 }

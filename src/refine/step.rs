@@ -28,6 +28,8 @@ pub struct Step {
     pub(crate) time_unit: Option<TimeUnit>,
     pub(crate) curves: Option<Curves>,
     pub(crate) advice: Advice,
+    /// What the concrete model assumes, or leaves unchecked.
+    pub(crate) warnings: Vec<String>,
 }
 
 impl Step {
@@ -124,7 +126,8 @@ impl Chain {
         };
         let step = self.step_under(index, &setting, draws, control);
         let sensitivities = self.inquiry.sensitivity.then(|| self.sensitivities(index, &setting, &step, control));
-        Step { advice: Advice { turn, sensitivities: sensitivities.flatten() }, ..step }
+        let warnings = self.models[index + 1].1.lower(&setting).map(|network| network.warnings).unwrap_or_default();
+        Step { advice: Advice { turn, sensitivities: sensitivities.flatten() }, warnings, ..step }
     }
 
     /// The turn of the quantitative verdict, and the setting at the end at which it holds.
@@ -197,6 +200,7 @@ impl Chain {
             time_unit: None,
             curves: None,
             advice: Advice::default(),
+            warnings: Vec::new(),
         }
     }
 }

@@ -12,6 +12,9 @@ pub fn json(census: &Census) -> Value {
     json::extend(&mut model, census.facts.clone().into());
     let deadlock_traces: Value = census.deadlock_traces.iter().map(json::trace).collect();
     let mut fields = json!({ "model": model, "deadlock_traces": deadlock_traces });
+    if !census.warnings.is_empty() {
+        fields["warnings"] = json!(census.warnings);
+    }
     if !census.requirements.is_empty() {
         fields["requirements"] = census.requirements.iter().map(requirement).collect();
     }
@@ -55,6 +58,7 @@ pub fn csv(census: &Census) -> Table {
 pub fn document(census: &Census) -> Document {
     let mut document = Document::default();
     document.push(Block::Paragraph(super::check::describe(&census.name, &census.summary)));
+    census.warnings.iter().for_each(|warning| document.push(Block::Paragraph(format!("warning: {warning}"))));
     if census.invariants > 0 {
         let verb = if census.invariants == 1 { "holds" } else { "hold" };
         document.push(Block::Paragraph(format!("{} {verb} in every state", counted(census.invariants, "invariant"))));

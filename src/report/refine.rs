@@ -44,6 +44,10 @@ pub fn json(steps: &[Step], measure: Measure) -> Value {
         let mut quantitative = json!({ "verdict": quantitative_verdict(step), "measure": measure.name() });
         json::extend(&mut quantitative, json!({ "time_unit": step.time_unit.map(TimeUnit::name) }));
         json::extend(&mut quantitative, step.quantitative.as_ref().map_or_else(error_json, quantitative_json));
+        json::extend(
+            &mut functional,
+            json::sparse(json!({ "warnings": (!step.warnings.is_empty()).then_some(&step.warnings) })),
+        );
         json::extend(&mut quantitative, json::advice(&step.advice));
         json!({ "abstract": step.abstraction, "concrete": step.concrete, "functional": functional, "quantitative": quantitative })
     };
@@ -127,6 +131,7 @@ pub fn document(steps: &[Step], measure: Measure) -> Document {
         row(measure.name(), step.quantitative_status(), quantitative_verdict(step), quantitative_detail(step));
         document.push(Block::Table(table.without_empty_columns()));
         step.advice.sentences().for_each(|sentence| document.push(Block::Paragraph(sentence)));
+        step.warnings.iter().for_each(|warning| document.push(Block::Paragraph(format!("warning: {warning}"))));
         add_functional_evidence(&mut document, step);
         add_quantitative_evidence(&mut document, step, measure);
         step.errors().into_iter().for_each(|error| document.push(Block::Diagnostic(error.clone())));

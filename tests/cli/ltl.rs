@@ -37,7 +37,7 @@ fn formulas_have_their_closed_forms() {
         (ROOMS, "Pmax=? [(X s=3) | (X s=1 & F G s=3)]", 1.0),
         (UNIT, "P=? [X[100,300] !up]", (-0.2f64).exp() - (-0.6f64).exp()),
         (UNIT, "P=? [G<=300 OP || G<=100 OP]", (-0.4f64).exp()),
-        (UNIT, "P=? [F<=1e-9 !OP || F<=4e-9 !OP]", 0.25),
+        (UNIT, "P=? [F<=1e-9 !OP || F<=4e-9 !OP]", (-2e-12f64).exp_m1() / (-8e-12f64).exp_m1()),
         (UNIT, "quantile(t, P>=0.999 [G<=t OP])", -(0.999f64.ln()) / 0.002),
         (UNIT, "quantile(t, P>0.5 [F<=t !OP])", 2f64.ln() / 0.002),
     ] {

@@ -15,6 +15,7 @@ mod graph;
 mod imports;
 mod input;
 mod inquiry;
+mod instances;
 mod iterations;
 mod limits;
 mod ltl;

@@ -97,11 +97,10 @@ impl Evaluation<'_> {
                 }
                 Path::Not(_) => unreachable!("the outer negations were taken off"),
             },
-            Formula::Expectation(..) if let Some(formula) = query::ltl(operator) => {
-                monitors = Some(self.ltl_monitors(formula)?);
-                (None, None)
+            Formula::LongRun(..) | Formula::Expectation(..) => {
+                monitors = query::ltl(operator).map(|formula| self.ltl_monitors(formula)).transpose()?;
+                (None, query::children(operator).pop().filter(|_| monitors.is_none()))
             }
-            Formula::LongRun(..) | Formula::Expectation(..) => (None, query::children(operator).pop()),
             _ => return Err(mistyped("a probability or an expectation")),
         };
         let stay = match stay {

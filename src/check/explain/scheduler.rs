@@ -43,12 +43,13 @@ fn counting_steps(path: &Path, bound: &TimeBound) -> Option<Path> {
 fn of_operator(evaluation: &mut Evaluation, operator: &Formula, states: &[StateId]) -> Result<Scheduler> {
     let optimum = query::optimum(operator).unwrap_or(Optimum::Min);
     let (operator, bound) = split_time_bound(operator, evaluation.model().network());
-    let (operator, bound) = match (&operator, evaluation.model().network().time) {
-        (Formula::Probability(own, path), Time::Discrete) if let Some(counting) = counting_steps(path, &bound) => {
-            (Formula::Probability(*own, Box::new(counting)), TimeBound::NONE)
+    let counting = match (&operator, evaluation.model().network().time) {
+        (Formula::Probability(own, path), Time::Discrete) => {
+            counting_steps(path, &bound).map(|path| Formula::Probability(*own, Box::new(path)))
         }
-        _ => (operator, bound),
+        _ => None,
     };
+    let (operator, bound) = counting.map_or((operator, bound), |counting| (counting, TimeBound::NONE));
     let resolved = evaluation.resolve(&operator, vec![bound], optimum)?;
     if !resolved.is_decided() {
         return Err(Error::limit("an operand is undecided in some state"));

@@ -127,6 +127,10 @@ fn attributes(mut input: Tokens) -> Parsed<Vec<(Ident, Term)>> {
 fn gate(input: Tokens) -> Parsed<Kind> {
     let (word, rest) = (input.text().to_lowercase(), input.advance());
     let count = |digits: &str| digits.parse::<usize>().ok();
+    let k_of_n = word.split_once("of").and_then(|(least, all)| Some((count(least)?, Some(count(all)?))));
+    if let Some((least, all)) = k_of_n.or_else(|| Some((count(word.strip_prefix("vot")?)?, None))) {
+        return Ok((rest, Kind::Voting(least, all)));
+    }
     let kind = match &*word {
         _ if !matches!(input.kind(), TokenKind::Word | TokenKind::Special | TokenKind::Integer) => {
             return Err(expected(input, "a kind of gate, or an attribute such as `lambda=`"));
@@ -143,10 +147,6 @@ fn gate(input: Tokens) -> Parsed<Kind> {
         "fdep" => Kind::Dependency(None),
         "seq" => Kind::Sequence,
         "mutex" => Kind::Mutex,
-        _ if let Some(least) = word.strip_prefix("vot").and_then(count) => Kind::Voting(least, None),
-        _ if let Some((Some(least), Some(all))) = word.split_once("of").map(|(k, n)| (count(k), count(n))) => {
-            Kind::Voting(least, Some(all))
-        }
         _ if word.contains("insp") || rest.text().starts_with("insp") => {
             return Err(fatal(Error::unsupported("inspections are not supported").at(&input.span())));
         }

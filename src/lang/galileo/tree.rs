@@ -123,7 +123,8 @@ impl Tree {
                 format!("needs from 1 to {count} failures, not {least}")
             }
             Kind::Dependency(_) if count < 2 => "needs a trigger and a dependent event".to_owned(),
-            Kind::Dependency(_) if let Some(&gate) = children[1..].iter().find(|&&child| !self.is_event(child)) => {
+            Kind::Dependency(_) => {
+                let Some(&gate) = children[1..].iter().find(|&&child| !self.is_event(child)) else { return Ok(()) };
                 format!("can make only basic events fail, and `{}` is a gate", self.elements[gate].name.name)
             }
             _ => return Ok(()),

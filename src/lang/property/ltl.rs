@@ -34,7 +34,9 @@ impl Lowering<'_> {
         use LtlNode::{And, Constant, Next, Not, Or};
         let node = match (&term.kind, construct(term)) {
             _ if !is_temporal(term) => match self.condition(term)? {
-                Formula::Atom(atom) if let Some(&Value::Bool(value)) = atom.as_literal() => Constant(value),
+                Formula::Atom(atom) if atom.as_literal().is_some() => {
+                    Constant(atom.as_literal() == Some(&Value::Bool(true)))
+                }
                 atom => return Ok(ltl.add_atom(atom, &bracketed(term))),
             },
             (TermKind::Apply(operator, operands), _) => {

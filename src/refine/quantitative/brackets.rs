@@ -4,6 +4,7 @@
 use super::scan::RESOLUTION;
 use super::search::{Advance, Progress, Violation};
 use super::subject::{EPSILON, Pair, margin};
+use crate::check::DEFAULT_EPSILON;
 use crate::number::{Bounds, Probability};
 use crate::source::Result;
 
@@ -29,7 +30,12 @@ pub fn grid(pair: Pair, (from, to): (f64, f64), length: f64, count: f64) -> Vec<
 
 fn is_adjacent(pair: Pair, earlier: f64, later: f64) -> bool {
     let is_whole = pair.is_discrete() && later < MAX_WHOLE;
-    later - earlier <= if is_whole { 1.0 } else { RESOLUTION * earlier }
+    later - earlier <= if is_whole { 1.0 } else { resolution(pair, later) * earlier }
+}
+
+/// Times that differ by a smaller share are not told apart.
+fn resolution(pair: Pair, time: f64) -> f64 {
+    if pair.is_coarse_at(time) { DEFAULT_EPSILON / 10.0 } else { RESOLUTION }
 }
 
 /// The two models' probabilities of having failed by a time.
@@ -78,7 +84,7 @@ pub fn advance(pair: Pair, progress: &mut Progress, time: f64, is_cheap: bool) -
             [_] => return Ok(Advance::Reached),
             [start, end] if is_adjacent(pair, start.time, end.time) => {
                 // Coarse bounds overlap well before a crossing, and nothing is claimed for those times.
-                if [pair.lesser, pair.greater].iter().any(|subject| subject.is_coarse_at(end.time)) {
+                if pair.is_coarse_at(end.time) {
                     progress.checked =
                         progress.clear.filter(|&clear| clear > 0.0).unwrap_or(progress.checked).min(progress.checked);
                 }
@@ -108,11 +114,12 @@ fn cuts(pair: Pair, start: Sample, end: Sample) -> impl Iterator<Item = f64> {
     const CAUTION: f64 = 0.6;
     let (length, [first, last]) = (end.time - start.time, [start, end].map(|sample| sample.margin().upper));
     let loss = margin(start.lesser, end.lesser).middle().max(f64::MIN_POSITIVE);
+    let resolution = resolution(pair, start.time);
     let next = move |&time: &f64| {
         let margin = first + (last - first) * (time - start.time) / length;
         let step = (CAUTION * margin.abs() / loss).min(0.5) * length;
         let step = if pair.is_discrete() { step.floor().max(1.0) } else { step };
-        let least = if pair.is_discrete() && time < MAX_WHOLE { 1.0 } else { CAUTION * RESOLUTION * time };
+        let least = if pair.is_discrete() && time < MAX_WHOLE { 1.0 } else { CAUTION * resolution * time };
         Some(
             time + if time > 0.0 {
                 step.max(least)

@@ -38,6 +38,7 @@ pub struct Subject {
     pub optimum: Optimum,
     pub control: Control,
     in_the_end: OnceCell<Probability>,
+    coarse_from: OnceCell<f64>,
 }
 
 impl Subject {
@@ -71,6 +72,7 @@ impl Subject {
             optimum,
             control: control.clone(),
             in_the_end: OnceCell::new(),
+            coarse_from: OnceCell::new(),
         })
     }
 
@@ -83,7 +85,7 @@ impl Subject {
         let markov = exact.markov.map(rational::to_f64, ROUNDING);
         if markov.matrix().data().iter().all(|weight| weight.is_normal()) {
             (self.markov, self.failed) = (markov, exact.failed.clone());
-            self.fractions = Some(exact);
+            (self.fractions, self.coarse_from) = (Some(exact), OnceCell::new());
         }
         Ok(())
     }
@@ -115,6 +117,7 @@ impl Subject {
             optimum: self.optimum,
             control: self.control.clone(),
             in_the_end: OnceCell::new(),
+            coarse_from: OnceCell::new(),
         })
     }
 
@@ -128,11 +131,16 @@ impl Subject {
 
     /// Whether more digits than the default cost too much: with choices in continuous time, or far on in a large chain.
     pub fn is_coarse_at(&self, time: f64) -> bool {
-        let markov = &self.markov;
-        let exit = |state| markov.row(markov.choices(state).start).weights.iter().sum::<f64>();
-        let is_far = || markov.states().any(|state| time * exit(state) > MAX_PRECISE_STEPS);
-        markov.kind() == Kind::Ma
-            || !markov.is_nondeterministic() && self.working_states().len() > MAX_CHEAP_STATES && is_far()
+        time >= *self.coarse_from.get_or_init(|| {
+            let markov = &self.markov;
+            let exit = |state| markov.row(markov.choices(state).start).weights.iter().sum::<f64>();
+            match markov.kind() {
+                Kind::Ma => 0.0,
+                Kind::Mdp => f64::INFINITY,
+                _ if self.working_states().len() <= MAX_CHEAP_STATES => f64::INFINITY,
+                _ => MAX_PRECISE_STEPS / markov.states().map(exit).fold(0.0, f64::max),
+            }
+        })
     }
 
     pub fn steps(&self) -> Result<Steps<'_>> {
@@ -192,6 +200,10 @@ pub struct Pair<'a> {
 impl Pair<'_> {
     pub fn control(&self) -> &Control {
         &self.lesser.control
+    }
+
+    pub fn is_coarse_at(&self, time: f64) -> bool {
+        self.lesser.is_coarse_at(time) || self.greater.is_coarse_at(time)
     }
 
     pub fn is_discrete(&self) -> bool {

@@ -2,6 +2,7 @@
 
 use super::*;
 use crate::lang::load;
+use crate::number::{Rational, rational};
 use crate::source::Files;
 
 /// A model of this type in which `x` starts at 0, and has failed at 9.
@@ -76,7 +77,7 @@ fn a_violation_between_any_plotted_points_is_found() {
 #[test]
 fn tiny_failure_probabilities_are_told_apart() {
     assert_eq!(first_violation(verdict("dtmc", &coin(0, "1e-12", 9), &coin(0, "2e-12", 9), None)), 1.0);
-    assert!(!assert_proved(verdict("dtmc", &coin(0, "2e-18", 9), &coin(0, "1e-18", 9), None), "hazard"));
+    assert!(!assert_proved(verdict("dtmc", &coin(0, "2e-18", 9), &coin(0, "1e-18", 9), None), "higher risk"));
 }
 
 #[test]
@@ -91,7 +92,7 @@ fn a_horizon_just_before_the_crossing_holds() {
 
 #[test]
 fn equal_decay_rates_need_fractions() {
-    assert_proved(verdict("ctmc", &single("1/3"), &in_turn("2/3", "1/3"), None), "hazard");
+    assert_proved(verdict("ctmc", &single("1/3"), &in_turn("2/3", "1/3"), None), "higher risk");
     assert_proved(verdict("ctmc", &in_turn("2/3", "1/3"), &in_turn("1/3", "1/3"), None), "exponential");
 }
 
@@ -108,15 +109,15 @@ fn different_decay_rates_are_proved_by_ratios_even_with_doomed_states() {
     // The better one wears faster at first, so there is no simulation.
     let worse = in_turn("0.2", "0.1") + "[] x=1 -> 1: (x'=0);";
     let better = in_turn("0.3", "0.05") + "[] x=1 -> 2: (x'=0);";
-    assert_proved(verdict("ctmc", &worse, &better, None), "ratio");
+    assert_proved(verdict("ctmc", &worse, &better, None), "shrinks no faster");
     let doomed = |model: &str| model.replace("(x'=9)", "(x'=2)") + "[] x=2 -> 20: (x'=9);";
-    assert_proved(verdict("ctmc", &doomed(&worse), &doomed(&better), None), "ratio");
+    assert_proved(verdict("ctmc", &doomed(&worse), &doomed(&better), None), "shrinks no faster");
 }
 
 #[test]
 fn the_worst_scheduler_counts() {
     let choice = coin(0, "0.1", 9) + &coin(0, "0.3", 9);
-    assert_proved(verdict("mdp", &choice, &coin(0, "0.2", 9), None), "ratio");
+    assert_proved(verdict("mdp", &choice, &coin(0, "0.2", 9), None), "shrinks no faster");
     assert_eq!(first_violation(verdict("mdp", &coin(0, "0.2", 9), &choice, None)), 1.0);
 }
 
@@ -178,5 +179,79 @@ proptest::proptest! {
         let dominates = (0..3).all(|at| lesser[at].0 <= greater[at].0 && (at == 0 || lesser[at].1 >= greater[at].1));
         proptest::prop_assert!(is_ordered || !is_found);
         proptest::prop_assert!(is_found || !dominates);
+    }
+}
+
+/// For each of four working states and each of its choices, two moves with their tenths. Target 4 is the failure.
+type Moves = Vec<Vec<[(usize, u32); 2]>>;
+
+fn moves() -> impl proptest::strategy::Strategy<Value = Moves> {
+    use proptest::collection::vec;
+    vec(vec([(0..5usize, 1..4u32), (1..5usize, 1..4u32)], 1..3), 4)
+}
+
+/// A chain keeps the first choice of each state.
+fn commands(moves: &Moves, is_chain: bool) -> String {
+    let command = |state: usize, &[(a, p), (b, q)]: &[(usize, u32); 2]| {
+        let [a, b] = [a, b].map(|target| if target == 4 { 9 } else { target });
+        format!("[] x={state} -> 0.{p}:(x'={a}) + 0.{q}:(x'={b}) + 0.{}:true;", 10 - p - q)
+    };
+    let kept = if is_chain { 1 } else { 2 };
+    moves
+        .iter()
+        .enumerate()
+        .flat_map(|(state, choices)| choices.iter().take(kept).map(move |each| command(state, each)))
+        .collect()
+}
+
+/// The greatest probability of having failed after each number of steps, in fractions.
+fn exact_curve(moves: &Moves, is_chain: bool, steps: usize) -> Vec<Rational> {
+    let step = |values: &Vec<Rational>| {
+        let worth = |state: usize, choice: &[(usize, u32); 2]| {
+            let gain = |&(target, tenths): &(usize, u32)| {
+                (&values[target] - &values[state]) * Rational::from(tenths) / Rational::from(10)
+            };
+            &values[state] + gain(&choice[0]) + gain(&choice[1])
+        };
+        let best = |state: usize| {
+            moves[state].iter().take(if is_chain { 1 } else { 2 }).map(|each| worth(state, each)).max().unwrap()
+        };
+        Some((0..4).map(best).chain([Rational::ONE]).collect())
+    };
+    let start = [0, 0, 0, 0, 1].map(Rational::from).to_vec();
+    std::iter::successors(Some(start), step).take(steps).map(|mut values| values.swap_remove(0)).collect()
+}
+
+proptest::proptest! {
+    #![proptest_config(crate::random_tests::seeded(150))]
+
+    #[test]
+    fn no_verdict_on_random_mdps_contradicts_fractions(abstraction in moves(), concrete in moves()) {
+        const STEPS: usize = 60;
+        let [before, after] = [&abstraction, &concrete].map(|moves| exact_curve(moves, false, STEPS));
+        let expected = (0..STEPS).find(|&step| after[step] > before[step]).map(|step| step as f64);
+        match verdict("mdp", &commands(&abstraction, false), &commands(&concrete, false), None) {
+            Quantitative::Fails { first_violation, .. } => proptest::prop_assert_eq!(first_violation.filter(|&first| first < STEPS as f64), expected),
+            Quantitative::Undecided { checked_until, .. } => proptest::prop_assert!(expected.is_none_or(|first| first > checked_until)),
+            _ => proptest::prop_assert_eq!(None, expected),
+        }
+    }
+
+    /// With a total rate of 1, the curve is the Poisson mixture of the discrete one.
+    #[test]
+    fn no_verdict_on_random_chains_contradicts_their_mixture(abstraction in moves(), concrete in moves()) {
+        let [before, after] = [&abstraction, &concrete].map(|moves| exact_curve(moves, true, 120));
+        let margin = |time: f64| {
+            let weights = (0..).scan((-time).exp(), |weight, step| Some(std::mem::replace(weight, *weight * time / f64::from(step + 1))));
+            before.iter().zip(&after).zip(weights).map(|((a, b), weight)| weight * rational::to_f64(&(a - b))).sum::<f64>()
+        };
+        let (holds_until, shown_at) = match verdict("ctmc", &commands(&abstraction, true), &commands(&concrete, true), None) {
+            Quantitative::Fails { holds_until, shown_at, .. } => (holds_until.unwrap_or(0.0), shown_at),
+            Quantitative::Undecided { checked_until, .. } => (checked_until, None),
+            _ => (f64::INFINITY, None),
+        };
+        let mut times = (1..400).map(|tenth| f64::from(tenth) / 10.0).filter(|&time| time <= holds_until);
+        proptest::prop_assert!(times.all(|time| margin(time) > -1e-13));
+        proptest::prop_assert!(shown_at.is_none_or(|time| time > 40.0 || margin(time) < 1e-15));
     }
 }

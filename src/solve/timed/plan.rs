@@ -151,7 +151,9 @@ impl<'a> Plan<'a> {
         let is_far = |time: &Rational| self.is_too_far(time, request.epsilon);
         let (far_times, near_times): (Vec<_>, Vec<_>) = request.times.iter().cloned().partition(is_far);
         let far_request = Request { times: &far_times, ..request };
-        let most_steps = affordable_steps.min(MAX_HOPEFUL_TIME / self.step_cost()) / VECTORS;
+        // Squaring is sure to work, so only a share of its time is staked on the chain settling.
+        const STAKE: f64 = 0.2;
+        let most_steps = (STAKE * affordable_steps).min(MAX_HOPEFUL_TIME / self.step_cost()) / VECTORS;
         let far = match hazard::solve(self.task, far_request, most_steps)? {
             Some(table) => table,
             None if affordable_steps < self.steps(request.last_time()) * 1e3 => {

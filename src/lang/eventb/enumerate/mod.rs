@@ -7,6 +7,7 @@
 
 mod bounds;
 mod cases;
+pub mod ranges;
 mod shape;
 mod structured;
 

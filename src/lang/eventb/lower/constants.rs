@@ -12,13 +12,13 @@ use crate::lang::Setting;
 use crate::lang::eventb::analysis::Statics;
 use crate::lang::eventb::enumerate::set_of;
 use crate::lang::eventb::syntax::{Binder, Item, Kind, Term, Ty, separated};
-use crate::source::{Error, Name, Result};
+use crate::source::{Error, ErrorKind, Name, Result};
 
 const LARGEST_CARRIER: i64 = 1_000_000;
 /// A definition with more nodes, counting those of the constants in it, is replaced by its value.
 const LARGEST_KEPT_DEFINITION: usize = 2_000;
 
-/// A translator whose scope holds the carrier sets, their elements and the constants.
+/// A translator whose scope holds the carrier sets and the constants, as far as definitions give them values.
 pub fn translator(statics: &Statics, setting: &Setting) -> Result<Translator> {
     let rules = rules(statics, setting)?;
     let mut valuation = Valuation {
@@ -192,7 +192,12 @@ impl Valuation<'_> {
                 continue;
             }
             let truth = translator.apart(|translator| Evaluator::constant(&translator.term(conjunct)?));
-            if truth.map_err(|error| error.within(axiom.describe("axiom")))? != Value::Bool(true) {
+            if let Err(reason) =
+                truth.as_ref().map_err(|error| (error.kind() != ErrorKind::IllDefined).then_some(error))
+                && let Some(reason) = reason
+            {
+                translator.leave_unchecked(&axiom.describe("axiom"), reason);
+            } else if truth.map_err(|error| error.within(axiom.describe("axiom")))? != Value::Bool(true) {
                 let error = Error::violation(format!("{} is violated", axiom.describe("axiom"))).at(&conjunct.span);
                 let values = self.shown_values(conjunct);
                 return Err(if values.is_empty() { error } else { error.with_hint(format!("here {values}")) });
@@ -223,7 +228,7 @@ fn is_defined_on(function: &Expr, domain: Expr) -> bool {
     Evaluator::constant(&Expr::apply(Op::Equal, [keys, domain])).is_ok_and(|same| same == Value::Bool(true))
 }
 
-fn add_carriers(term: &Term, names: &mut BTreeSet<Name>) {
+pub fn add_carriers(term: &Term, names: &mut BTreeSet<Name>) {
     let binders = if let Kind::Binding(_, binders) = &term.kind { &binders[..] } else { &[] };
     for ty in binders.iter().map(|binder| &binder.ty).chain([&term.ty]) {
         ty.for_each_carrier(&mut |name| _ = names.insert(name.clone()));
@@ -246,6 +251,7 @@ pub fn refuse_lacking(names: &BTreeSet<Name>, statics: &Statics) -> Result<()> {
     if lacking.iter().any(|name| !types.contains_key(name)) {
         hint += "; a carrier set takes a size, or names as in {a, b}";
     }
+    hint += "; --small picks values that satisfy the axioms";
     let error = Error::input(format!("{subject} a value: {}", separated(described, ", "))).with_hint(hint);
     if lacking.is_empty() { Ok(()) } else { Err(error) }
 }

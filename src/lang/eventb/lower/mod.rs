@@ -7,6 +7,7 @@ mod events;
 mod network;
 mod obligations;
 mod rules;
+mod search;
 mod terms;
 
 pub use network::lower;

@@ -7,7 +7,7 @@ use hashbrown::{HashMap, HashSet};
 use super::domains::narrow_domains;
 use super::events::Frame;
 use super::terms::exists;
-use super::{Translator, constants};
+use super::{Translator, constants, search};
 use crate::ir::{
     ActionId, Automaton, Clause, Command, Domain, Effect, Expr, Initial, Invariant, Label, Network, Op, OpSource, Pace,
     Reward, RewardId, Time, Type, Variable, VariableId,
@@ -34,6 +34,7 @@ pub fn lower(development: &Development, level: usize, setting: &Setting) -> Resu
     let Lowering { translator, network, .. } = lowering;
     Ok(Network {
         symbols: translator.scope.iter().map(|(name, expr)| (name.clone(), expr.clone())).collect(),
+        warnings: translator.warnings.into_iter().collect(),
         ..network
     })
 }
@@ -74,7 +75,7 @@ pub fn in_event<T>(event: &Event, result: Result<T>) -> Result<T> {
 
 impl<'a> Lowering<'a> {
     pub fn new(development: &Development, machine: &'a Machine, setting: &Setting) -> Result<Self> {
-        let mut translator = constants::translator(&development.statics, setting)?;
+        let mut translator = search::translator(&development.statics, setting)?;
         let network = Network {
             name: machine.name.name.to_string(),
             time: if machine.continuous { Time::Continuous } else { Time::Discrete },
@@ -91,7 +92,13 @@ impl<'a> Lowering<'a> {
     pub fn claims(&mut self) -> Result<Vec<(String, Invariant)>> {
         let mut claims = Vec::new();
         for item in &self.machine.invariants {
-            claims.push((obligation_of(item), self.translator.invariant(item)?));
+            // A theorem follows from the rest, so no range is assumed for its sake.
+            let integers = self.translator.integers.take_if(|_| item.theorem);
+            match self.translator.invariant(item) {
+                Err(reason) if item.theorem => self.translator.leave_unchecked(&item.describe("invariant"), &reason),
+                invariant => claims.push((obligation_of(item), invariant?)),
+            }
+            self.translator.integers = self.translator.integers.or(integers);
         }
         for event in &self.machine.events {
             for (position, guard) in event.guards.iter().enumerate().filter(|(_, guard)| guard.theorem) {

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use hashbrown::HashMap;
 
 use crate::ir::{Clause, Enumeration, Expr, Op, SetOp, Type};
+use crate::lang::eventb::enumerate::ranges;
 use crate::lang::eventb::enumerate::{self, Locals, refutation, set_of};
 use crate::lang::eventb::scope::Scope;
 use crate::lang::eventb::syntax::{Binder, Item, Kind, Operator, Quantifier, Term, Ty};
@@ -22,6 +23,10 @@ pub struct Translator {
     pub carriers: HashMap<Name, Type>,
     /// Those that have none, and were needed.
     pub lacking_carriers: BTreeSet<Name>,
+    /// The range of integers that nothing else gives one.
+    pub integers: Option<(i64, i64)>,
+    /// What was assumed or left unchecked.
+    pub warnings: BTreeSet<String>,
 }
 
 impl Translator {
@@ -68,7 +73,44 @@ impl Translator {
 
     /// Lists the values of declared names, whose locals are the `unknowns`, that satisfy the conjuncts.
     pub fn solve(&mut self, binders: &[Binder], unknowns: &[Expr], conjuncts: &[Expr]) -> Result<Vec<Clause>> {
-        enumerate::plan(unknowns, conjuncts, &mut self.locals).map_err(|at| unbounded(&binders[at]))
+        let (clauses, is_assumed) =
+            self.solve_within(unknowns, conjuncts, self.integers).map_err(|at| unbounded(&binders[at]))?;
+        if let Some((low, high)) = self.integers.filter(|_| is_assumed) {
+            self.warnings.insert(format!(
+                "this holds only where integers without a range of their own have --integers={low}:{high}"
+            ));
+        }
+        Ok(clauses)
+    }
+
+    /// Also tells whether the range was needed. Fails with the position of an unknown that has none.
+    pub fn solve_within(
+        &mut self,
+        unknowns: &[Expr],
+        conjuncts: &[Expr],
+        range: Option<(i64, i64)>,
+    ) -> Result<(Vec<Clause>, bool), usize> {
+        if let Ok(clauses) = enumerate::plan(unknowns, conjuncts, &mut self.locals) {
+            return Ok((clauses, false));
+        }
+        let conjuncts = &conjuncts.iter().flat_map(Expr::conjuncts).collect::<Vec<_>>()[..];
+        let (mut all, mut bounded) = ([conjuncts, &ranges::implied(conjuncts)].concat(), Vec::new());
+        loop {
+            match enumerate::plan(unknowns, &all, &mut self.locals) {
+                Ok(clauses) => return Ok((clauses, !bounded.is_empty())),
+                Err(at) => {
+                    // The one that is blamed may only be waiting for another.
+                    let next = (at..unknowns.len()).chain(0..at).find(|each| !bounded.contains(each)).ok_or(at)?;
+                    all.splice(0..0, ranges::assumed(&unknowns[next], conjuncts, range.ok_or(at)?));
+                    bounded.push(next);
+                }
+            }
+        }
+    }
+
+    /// A formula for the prover that cannot be evaluated is no reason to refuse a model.
+    pub fn leave_unchecked(&mut self, description: &str, reason: &Error) {
+        self.warnings.insert(format!("{description} is not checked: {}", reason.message()));
     }
 
     pub fn items<'i>(&mut self, items: impl IntoIterator<Item = &'i Item>) -> Result<Vec<Expr>> {
@@ -126,7 +168,11 @@ impl Translator {
         let (predicate, value) = (self.term(&term.args[0])?, self.term(&term.args[1])?);
         let element = value.ty().clone();
         let combined = |op, family: Expr| Expr::new(Op::Set(op), vec![family], element.clone());
-        let listed = (self.solve(binders, &unknowns, std::slice::from_ref(&predicate)))
+        // A set that can stay unlisted needs no assumption.
+        let integers = self.integers.take_if(|_| !matches!(quantifier, Quantifier::Union | Quantifier::Intersection));
+        let listing = self.solve(binders, &unknowns, std::slice::from_ref(&predicate));
+        self.integers = self.integers.or(integers);
+        let listed = listing
             .map(|clauses| Expr::new(Op::Collect(clauses.into()), vec![value.clone()], Type::set(element.clone())));
         match (quantifier, listed) {
             (Quantifier::Union, listed) => Ok(combined(SetOp::UnionOfAll, listed?)),
@@ -155,7 +201,9 @@ fn unbounded(binder: &Binder) -> Error {
     let name = &binder.name;
     Error::input(format!("`{name}` has no finite range: nothing gives it one, and its type {} is infinite", binder.ty))
         .at(&binder.span)
-        .with_hint(format!("add a condition such as `{name} ∈ S` or `{name} = e`, with a finite `S`"))
+        .with_hint(format!(
+            "add a condition such as `{name} ∈ S` or `{name} = e`, with a finite `S`; or try --integers=0:3"
+        ))
 }
 
 pub fn exists(clauses: Vec<Clause>) -> Expr {

@@ -28,8 +28,12 @@ pub struct Project<'a> {
 
 impl<'a> Project<'a> {
     pub fn open(path: &Path, name: Option<&str>, files: &'a Files) -> Result<Self> {
-        if Format::of(path) == Some(Format::Archive) {
-            return Self::open_archive(path, name, files);
+        if path.is_dir() {
+            let members =
+                neighbours(files, &path.join("-")).into_iter().filter(|each| Format::of(each) != Some(Format::Archive));
+            return Self::open_members(path, members.map(|each| File::new(each, None)).collect(), name, files);
+        } else if Format::of(path) == Some(Format::Archive) {
+            return Self::open_members(path, archive::unpack(path, files)?, name, files);
         }
         let main = File::new(path.to_owned(), None);
         let machines: Vec<&Machine> = main.components(files)?.iter().filter_map(Component::as_machine).collect();
@@ -41,9 +45,8 @@ impl<'a> Project<'a> {
         Ok(Self { files, members: members.collect(), main: (0, chosen), archived: OnceCell::new() })
     }
 
-    /// An archive has no last machine, so its default is the most refined one.
-    fn open_archive(path: &Path, name: Option<&str>, files: &'a Files) -> Result<Self> {
-        let members = archive::unpack(path, files)?;
+    /// An archive or a folder has no last machine, so its default is the most refined one.
+    fn open_members(path: &Path, members: Vec<File>, name: Option<&str>, files: &'a Files) -> Result<Self> {
         let (folder, wanted) =
             name.and_then(|name| name.rsplit_once('/')).map_or((None, name), |(a, b)| (Some(a), Some(b)));
         let mut machines: Vec<(usize, &Machine)> = Vec::new();

@@ -58,7 +58,8 @@ impl Grammar for Formulas {
 
     fn infix(&self, input: Tokens) -> Option<(Operator, u8, Associativity)> {
         let ends = self.by_line && input.starts_line() || self.by_semicolon && input.is_symbol(";");
-        let (operator, level) = infix_operator(input).filter(|_| !ends)?;
+        let joins_actions = input.is_symbol("∥") && starts_action(input.advance());
+        let (operator, level) = infix_operator(input).filter(|_| !ends && !joins_actions)?;
         Some((operator, level, Associativity::Left))
     }
 
@@ -311,5 +312,22 @@ fn as_binder(mut term: Term) -> Result<Binder> {
     match named.kind {
         Kind::Name(name) => Ok(Binder { annotation, ..Ident { name, span: named.span }.into() }),
         _ => Err(Error::input("only names can stand before `·`").at(&named.span)),
+    }
+}
+
+/// Whether names, perhaps with arguments, lead up to an assignment.
+fn starts_action(mut input: Tokens) -> bool {
+    let (mut open, mut is_name_due) = (0, true);
+    loop {
+        match input.kind() {
+            TokenKind::End => return false,
+            TokenKind::Symbol("(") if !is_name_due || open > 0 => open += 1,
+            TokenKind::Symbol(")") if open > 0 => open -= 1,
+            _ if open > 0 => {}
+            TokenKind::Word if is_name_due => is_name_due = false,
+            TokenKind::Symbol(",") if !is_name_due => is_name_due = true,
+            kind => return !is_name_due && matches!(kind, TokenKind::Symbol("≔" | ":∈" | ":∣" | "⊕|")),
+        }
+        input = input.advance();
     }
 }

@@ -53,7 +53,15 @@ impl Keywords {
     pub fn at_event(self, input: Tokens) -> bool {
         let next = input.advance();
         let is_marked = self.is_any(input, &["ordinary", "convergent", "anticipated", "immediate"]);
-        if is_marked { self.is(next, "event") } else { self.is(input, "event") && self.is_name(next) }
+        self.at_defined_event(input)
+            || if is_marked { self.is(next, "event") } else { self.is(input, "event") && self.is_name(next) }
+    }
+
+    /// Whether an event begins as in print, without the word `event`.
+    pub fn at_defined_event(self, input: Tokens) -> bool {
+        let is_first =
+            self.any_case && self.is(input, "initialisation") && self.is_any(input.advance(), &["begin", "then"]);
+        input.kind() == TokenKind::Word && input.advance().is_symbol("≙") || is_first
     }
 
     fn is_name(self, input: Tokens) -> bool {

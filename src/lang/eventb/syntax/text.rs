@@ -23,6 +23,10 @@ use crate::source::{Error, Result, Source};
 const FREE: Formulas = Formulas { by_line: false, by_semicolon: false, among_keywords: true };
 
 pub fn parse_text(source: &Arc<Source>) -> Result<Vec<Component>> {
+    // ProB exports a project as Prolog, under the extension `.eventb`.
+    if source.text().trim_start().starts_with("package(") {
+        return Ok(Vec::new());
+    }
     parse_all(source, &LEXICON, |input| many0(component).parse(input))
 }
 
@@ -66,9 +70,19 @@ fn label(input: Tokens) -> Parsed<Ident> {
     Ok((rest, Ident { name: span.text().replace(['′', '’'], "'").into(), span }))
 }
 
+/// The `I1 :` of `I1 : P`. The colon is also ASCII for `∈`, so it marks a label only where it cannot mean that.
+fn printed_label(input: Tokens) -> Parsed<Ident> {
+    let (colon, name) = identifier(input)?;
+    let (after, line) = (colon.advance(), Formulas { by_line: true, ..FREE });
+    let starts_predicate =
+        matches!(after.kind(), TokenKind::Symbol("∀" | "∃" | "¬")) || matches!(after.text(), "finite" | "partition");
+    let is_label = || starts_predicate || line.formula(input).is_err() && line.formula(after).is_ok();
+    if colon.text() == ":" && is_label() { Ok((after, name)) } else { Err(nom::Err::Error(SyntaxError::Mismatch)) }
+}
+
 /// An optional label, and the grammar for what it labels.
 fn labelled(input: Tokens) -> Parsed<(Option<Ident>, Formulas)> {
-    let (rest, label) = opt(label).parse(input)?;
+    let (rest, label) = opt(alt((label, printed_label))).parse(input)?;
     if label.is_none() && input.starts_line() && infix_operator(input).is_some_and(|(op, _)| op != Operator::Subtract) {
         let error = Error::input(format!("`{}` has nothing on its left", input.text())).at(&input.span());
         let hint = "an item without a label ends with its line: move the operator up, or add a label";
@@ -192,7 +206,11 @@ impl Keywords {
             (input, "sees") => append(&mut machine.sees, self.references(input)),
             (input, "values") => append(&mut machine.values, self.section(input, definition)),
             (input, "variables") => append(&mut machine.variables, self.binders(input, |_| false)),
-            (input, "operational") => append(&mut machine.operational, self.items(false, input)),
+            (input, "operational") => {
+                let is_heading =
+                    self.is(input, "guards") && !input.starts_line() && infix_operator(input.advance()).is_none();
+                append(&mut machine.operational, self.items(false, if is_heading { input.advance() } else { input }))
+            }
             (input, "iteration") => append(&mut machine.iteration, self.references(input)),
             (input, "labels") => {
                 let named = (label, |input| FREE.formula(input)).map(|(name, value)| Definition { name, value });
@@ -229,7 +247,9 @@ impl Keywords {
 
     fn event(self, continuous: bool, input: Tokens) -> Parsed<Event> {
         let marks = (opt(|input| self.convergence(input)), opt(value(Timing::Immediate, self.word("immediate"))));
-        let (input, ((convergence, timing), (), name)) = (marks, self.word("event"), long_name).parse(input)?;
+        let word = |input| if self.at_defined_event(input) { Ok((input, ())) } else { self.word("event")(input) };
+        let (input, ((convergence, timing), (), name)) = (marks, word, long_name).parse(input)?;
+        let input = if input.is_symbol("≙") { input.advance() } else { input };
         let event = Event { timing, convergence: convergence.unwrap_or(Convergence::Ordinary), ..Event::new(name) };
         let (rest, mut event) =
             clauses(self, event, input, |event, input| self.event_clause(event, continuous, input))?;
@@ -328,7 +348,7 @@ impl Keywords {
             }
             let (rest, parsed) = entry(input)?;
             entries.push(parsed);
-            input = rest;
+            input = if rest.is_symbol(",") || rest.is_symbol("∥") { rest.advance() } else { rest };
         }
         Ok((input, entries))
     }

@@ -1,0 +1,62 @@
+//! Event-B as it is written for a prover or printed in a paper, and stepping through a model.
+
+use crate::run::{Run, assert_value, folder_with, pebmc_in};
+
+fn run(model: &str, arguments: &[&str]) -> Run {
+    pebmc_in(folder_with(&[("m.peb", model)]).path(), arguments)
+}
+
+fn states(model: &str, flags: &[&str]) -> u64 {
+    run(model, &[&["build", "m.peb", "--format", "json"], flags].concat()).exits(0).json()["model"]["states"]
+        .as_u64()
+        .unwrap()
+}
+
+fn counter(axioms: &str, event: &str) -> String {
+    format!(
+        "context C constants n axioms {axioms} end machine M sees C variables x invariants @i x ∈ 0‥n
+         events event INITIALISATION then x ≔ 0 end event step {event} end end"
+    )
+}
+
+#[test]
+fn a_constant_is_taken_from_its_axioms_only_if_they_leave_no_choice() {
+    let step = "where x < n then x ≔ x + 1";
+    assert_eq!(states(&counter("@a n ∈ 1‥20 ∧ n ∗ n = 49", step), &[]), 8);
+    run(&counter("@a n ∈ 1‥20 ∧ n ∗ n > 49", step), &["build", "m.peb"]).exits(2).mentions("`n`");
+    run(&counter("@a n ∈ ℕ ∧ n > 4", step), &["build", "m.peb", "--small"]).exits(0).mentions("--const 'n=5'");
+}
+
+#[test]
+fn a_lemma_is_left_unchecked_and_a_range_is_assumed_only_on_request() {
+    let lemma = counter("@a n = 2 theorem @t ∀k · k ∈ ℕ ⇒ k + n > k", "then x ≔ n");
+    run(&lemma, &["build", "m.peb"]).exits(0).mentions("`t` is not checked");
+    let unbounded = counter("@a n = 9", "any k where k > 0 then x ≔ k mod 10");
+    run(&unbounded, &["build", "m.peb"]).exits(2).mentions("--integers");
+    run(&unbounded, &["check", "m.peb", "-p", "E [F x=3]", "--integers", "0:4"]).exits(0).mentions("--integers=0:4");
+    assert_eq!(states(&unbounded, &["--integers", "0:4"]), 5);
+    assert_eq!(states(&counter("@a n = 9", "any k where k > 0 ∧ 1‥k ⊆ {1, 2, 3, 5} then x ≔ k"), &[]), 4);
+}
+
+#[test]
+fn the_printed_notation_and_a_folder_are_read() {
+    let printed = "Machine Link Variables up, n, r
+        Invariants I1 : up ∈ BOOL, I2 : n ∈ 0..1, r : POW(BOOL ** BOOL)
+        Operational guards J : up = TRUE
+        Events Initialisation ≙ begin up := TRUE ‖ n, r := 0, {} end
+        send ≙ begin up ⊕| TRUE @ 0.9; FALSE @ 0.1 || n := 1 − n end end";
+    assert_value("m.peb", printed, "P=? [G<=2 OP]", 0.81);
+    run(printed, &["build", "."]).exits(0).mentions("Link");
+}
+
+#[test]
+fn simulate_draws_a_run_and_replays_a_trace() {
+    let folder = folder_with(&[("m.peb", &counter("@a n = 3", "where x < n then x ⊕| x + 1 @ 0.5; x @ 0.5"))]);
+    let run = |arguments: &[&str]| pebmc_in(folder.path(), arguments);
+    run(&["simulate", "m.peb", "--steps", "200"]).exits(0).mentions("x = 3").mentions("deadlock");
+    let traced = run(&["check", "m.peb", "-p", "P=? [F x=2]", "--trace", "--format", "json"]).stdout;
+    std::fs::write(folder.path().join("t.json"), &traced).unwrap();
+    run(&["simulate", "m.peb", "--replay", "t.json", "--steps", "0"]).exits(0).mentions("2 step: x = 2");
+    std::fs::write(folder.path().join("t.json"), traced.replace("\"2\"", "\"3\"")).unwrap();
+    run(&["simulate", "m.peb", "--replay", "t.json", "--steps", "0"]).exits(2).mentions("step 2 of the trace");
+}
