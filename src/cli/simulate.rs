@@ -55,6 +55,11 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<Status> {
+    // Models and expressions are parsed, which needs a large stack.
+    crate::control::thread_pool(Some(1))?.install(|| simulate(args))
+}
+
+fn simulate(args: Args) -> Result<Status> {
     let (sweep, files) = (args.flags.sweep()?, Files::default());
     let model = args.flags.load(&args.model, &files)?;
     sweep.expect_names(&model.constants())?;

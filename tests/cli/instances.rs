@@ -60,3 +60,10 @@ fn simulate_draws_a_run_and_replays_a_trace() {
     std::fs::write(folder.path().join("t.json"), traced.replace("\"2\"", "\"3\"")).unwrap();
     run(&["simulate", "m.peb", "--replay", "t.json", "--steps", "0"]).exits(2).mentions("step 2 of the trace");
 }
+
+#[test]
+fn simulate_reads_as_deep_a_formula_as_build() {
+    let model = counter("@a n = 3", &format!("where x < n then x ≔ x{} + 1", " + 1 − 1".repeat(3000)));
+    assert_eq!(states(&model, &[]), 4);
+    run(&model, &["simulate", "m.peb", "--steps", "3"]).exits(0).mentions("x = 3");
+}
