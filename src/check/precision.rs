@@ -9,11 +9,10 @@ use crate::engine::{Arithmetic, Engine, ExploredModel, Summary};
 use crate::logic::Formula;
 use crate::logic::query::{self, subformulas};
 use crate::markov::Kind;
+use crate::number::rounding::FINEST_EPSILON;
 
 /// Each round asks the solvers for this much more.
 const TIGHTENING: f64 = 1e-3;
-/// Rounding leaves no solver room for more.
-const FINEST_EPSILON: f64 = 1e-14;
 /// Room for arithmetic to widen the bounds, so that the first round is usually the last.
 const ARITHMETIC_MARGIN: f64 = 0.2;
 

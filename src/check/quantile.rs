@@ -7,7 +7,8 @@ use crate::engine::{Number, Truth};
 use crate::ir::Time;
 use crate::logic::query::positive;
 use crate::logic::{Comparison, Formula};
-use crate::number::{Bounds, Rational};
+use crate::number::rounding::FINEST_EPSILON;
+use crate::number::{Bounds, Rational, rational};
 use crate::source::{Error, Result};
 
 /// The latest time that is tried. Up to here, a double holds every whole number.
@@ -19,8 +20,6 @@ const MAX_GROWTH: f64 = 64.0;
 const OVERSHOOT: f64 = 1.05;
 /// Where the curve is no flatter than this, its bounds part two times that differ by the precision.
 const MIN_ELASTICITY: f64 = 0.1;
-/// Rounding leaves no solver room for more.
-const FINEST_EPSILON: f64 = 1e-14;
 
 /// The probability at each of some ascending times, or without a bound, to a relative precision.
 pub type Curve<'a> = dyn FnMut(Option<&[Rational]>, f64) -> Result<Vec<Number>> + 'a;
@@ -88,7 +87,7 @@ impl Quantile {
                 }
             }
             let times = self.next_times(&bracket, guess, epsilon);
-            let exact: Vec<Rational> = times.iter().filter_map(|&time| Rational::try_from(time).ok()).collect();
+            let exact: Vec<Rational> = times.iter().filter_map(|&time| rational::from_f64(time)).collect();
             let before = (bracket.early, bracket.late);
             for (&time, value) in
                 times.iter().zip(if times.is_empty() { Vec::new() } else { curve(Some(&exact), precision)? })
@@ -121,7 +120,7 @@ impl Quantile {
 
     /// In continuous time, a curve that is not at its limit after some time never is.
     fn is_reached_at(&self, time: f64, curve: &mut Curve) -> Result<bool> {
-        let time = Rational::try_from(time).expect("the time is finite");
+        let time = rational::from_f64(time).expect("the time is finite");
         Ok(self.has_turned(&curve(Some(&[time]), FINEST_EPSILON)?[0]) != Some(false))
     }
 

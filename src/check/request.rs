@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use crate::explore::Request;
-use crate::ir::{Expr, Network, Op, RewardId, Type};
+use crate::ir::{Expr, Network, RewardId, Type};
 use crate::logic::query::{children, ltl, positive, subformulas};
 use crate::logic::{FilterKind, Formula, Measure, Objective, Path, TimeBound, is_on_time};
 use crate::source::Name;
@@ -154,12 +154,7 @@ pub fn open_constants(formula: &Formula) -> BTreeSet<Name> {
     let mut names = BTreeSet::new();
     for part in subformulas(formula) {
         if let Formula::Atom(atom) = part {
-            atom.walk(&mut |expr| {
-                if let Op::Open(name) = expr.op() {
-                    names.insert(name.clone());
-                }
-                expr.is_open()
-            });
+            atom.add_open_constants_to(&mut names);
         }
     }
     names

@@ -290,6 +290,16 @@ impl Expr {
         !self.reads_state() && !self.is_open() && self.free_locals().is_empty()
     }
 
+    /// Adds the constants in it that have no value.
+    pub fn add_open_constants_to(&self, names: &mut impl Extend<Name>) {
+        self.walk(&mut |part| {
+            if let Op::Open(name) = part.op() {
+                names.extend([name.clone()]);
+            }
+            part.is_open()
+        });
+    }
+
     /// Adds the variables that it reads.
     pub fn add_variables_to(&self, variables: &mut impl Extend<VariableId>) {
         self.walk(&mut |part| {

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Clause, Domain, Effect, Expr, LocalId, Op, Type, Value};
+use super::{Clause, Domain, Effect, Expr, LocalId, Type, Value};
 use crate::source::{Name, Span};
 
 /// A position in [`Network::variables`].
@@ -270,14 +270,7 @@ impl Network {
     /// The constants without a value that exploring needs, given the rewards that it must collect.
     pub fn open_constants(&self, rewards: &[RewardId]) -> BTreeSet<Name> {
         let mut names = BTreeSet::new();
-        let mut collect = |expr: &Expr| {
-            expr.walk(&mut |part| {
-                if let Op::Open(name) = part.op() {
-                    names.insert(name.clone());
-                }
-                part.is_open()
-            });
-        };
+        let mut collect = |expr: &Expr| expr.add_open_constants_to(&mut names);
         self.initial.clauses.iter().map(Clause::expr).chain(&self.initial.values).for_each(&mut collect);
         self.invariants.iter().for_each(|invariant| collect(&invariant.holds));
         for command in self.commands() {

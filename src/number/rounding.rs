@@ -8,6 +8,9 @@
 /// The unit roundoff `u`: the greatest relative error of one operation on doubles, underflow aside.
 pub const ROUNDING: f64 = f64::EPSILON / 2.0;
 
+/// The finest relative precision that is asked of a solver. Rounding leaves no room for more.
+pub const FINEST_EPSILON: f64 = 1e-14;
+
 /// Below this, doubles give no relative precision and none is sought.
 pub const NEGLIGIBLE: f64 = 1e-280;
 

@@ -10,6 +10,7 @@ use crate::control::Control;
 use crate::engine::TimeUnit;
 use crate::experiment::{Advice, Inquiry, Range, Sensitivities, Sweep, Turn};
 use crate::lang::{Model, Setting};
+use crate::number::Probability;
 use crate::source::{Error, Name, Result};
 
 /// The verdicts on a concrete model against an abstract one. An error in one half leaves the other.
@@ -155,16 +156,16 @@ impl Chain {
         let failure = |setting: &Setting| {
             quantitative::failure_by(&**model, setting, (self.criterion.measure, time), self.reduces, control).ok()
         };
-        let has_mostly_left = failure(setting)?.value.middle() > 0.5;
-        let small_side =
-            |setting: &Setting| failure(setting).map(|both| if has_mostly_left { both.complement } else { both.value });
+        let base = failure(setting)?;
+        let has_mostly_left = base.value.middle() > 0.5;
+        let small_side = |both: Probability| if has_mostly_left { both.complement } else { both.value };
         let subject = format!(
             "the chance that `{name}` {} at {time}",
             if has_mostly_left { "is still in OP" } else { "has left OP" }
         );
         let constants = (&model.lower(setting).ok()?, &model.constants()[..]);
-        Some(Sensitivities::new(subject, small_side(setting), constants, |name, value| {
-            small_side(&setting.with(name, value))
+        Some(Sensitivities::new(subject, Some(small_side(base)), constants, |name, value| {
+            failure(&setting.with(name, value)).map(small_side)
         }))
     }
 

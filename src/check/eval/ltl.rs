@@ -12,9 +12,8 @@ use crate::source::Result;
 ///
 /// A co-safe formula serves both. The jump of any other is a choice that only a maximum makes well.
 pub fn oriented(ltl: &Ltl, optimum: Optimum) -> (Ltl, bool) {
-    let negation = ltl.negation();
-    match !ltl.is_co_safe() && (negation.is_co_safe() || optimum == Optimum::Min) {
-        true => (negation, true),
+    match ltl.is_only_safe() || !ltl.is_co_safe() && optimum == Optimum::Min {
+        true => (ltl.negation(), true),
         false => (ltl.clone(), false),
     }
 }

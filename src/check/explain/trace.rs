@@ -84,7 +84,7 @@ fn lasso(evaluation: &mut Evaluation, property: &Formula, operator: &Formula, lt
         (Formula::Threshold(_, comparison, _), Formula::Probability(..)) => {
             matches!(comparison, Comparison::Greater | Comparison::GreaterOrEqual)
         }
-        _ => !ltl.is_co_safe() && ltl.negation().is_co_safe(),
+        _ => ltl.is_only_safe(),
     };
     let monitors = evaluation.ltl_monitors(&if violates { ltl.negation() } else { ltl.clone() })?;
     let found = most_probable_lasso(evaluation.model(), monitors.get(Certainty::Sure), evaluation.engine.control)?;

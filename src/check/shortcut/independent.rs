@@ -59,22 +59,17 @@ impl Shortcuts<'_> {
     pub(super) fn by_independent_parts(&self) -> Option<Findings> {
         let mut findings = Findings::new();
         for tasks in self.tasks.chunk_by(|a, b| a.property == b.property) {
-            let Some(whole_curve) = self.snapshots(tasks) else {
-                let mut alone: Vec<(Summary, Estimate)> = Vec::new();
-                for (at, task) in tasks.iter().enumerate() {
-                    let is_repeated = at > 0 && task.formula == tasks[at - 1].formula;
-                    let next = if is_repeated {
-                        alone.last().cloned()
-                    } else {
-                        self.quantile(&task.formula).or_else(|| self.mean_time(&task.formula))
-                    };
-                    alone.push(next?);
-                }
-                findings
-                    .extend(alone.into_iter().map(|(summary, time)| (summary, vec![Ok(Answer::Number(time)).into()])));
-                continue;
-            };
-            findings.extend(whole_curve);
+            findings.extend(self.snapshots(tasks).or_else(|| self.times(tasks))?);
+        }
+        Some(findings)
+    }
+
+    /// Quantiles and mean times. Settings that give the same formula share the work.
+    fn times(&self, tasks: &[&Task]) -> Option<Findings> {
+        let mut findings = Findings::new();
+        for alike in tasks.chunk_by(|a, b| a.formula == b.formula) {
+            let (summary, time) = self.quantile(&alike[0].formula).or_else(|| self.mean_time(&alike[0].formula))?;
+            findings.extend(alike.iter().map(|_| (summary.clone(), vec![Ok(Answer::Number(time.clone())).into()])));
         }
         Some(findings)
     }

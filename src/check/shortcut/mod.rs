@@ -65,7 +65,8 @@ impl<'a> Shortcuts<'a> {
 
     /// Whether all tasks are answered, now that the full search has stored so many states.
     pub fn answer_beside(&mut self, stored: usize) -> bool {
-        // With no invariant to test on the way, nothing is lost by turning to independent parts much sooner.
+        // With no invariant to test on the way, independent parts come much sooner. Errors in the parts that the
+        // property does not read are then left to `build`.
         if stored > FIRST_TRY_WITHOUT_INVARIANTS && self.network.invariants.is_empty() && self.try_independent_parts() {
             return true;
         }

@@ -8,7 +8,7 @@ use super::{IndependentParts, Part};
 use crate::control::Control;
 use crate::engine::Number;
 use crate::number::rounding::roundings;
-use crate::number::{Bounds, Rational};
+use crate::number::{Bounds, Rational, rational};
 use crate::source::{Error, Result};
 
 const WEIGHTS: [f64; 5] = [7.0, 32.0, 12.0, 32.0, 7.0];
@@ -37,7 +37,7 @@ impl IndependentParts {
         while done < MAX_PANELS {
             let panels = done.max(FIRST_PANELS);
             let times: Vec<Rational> =
-                (4 * done..=4 * (done + panels)).filter_map(|at| Rational::try_from(at as f64 * step).ok()).collect();
+                (4 * done..=4 * (done + panels)).filter_map(|at| rational::from_f64(at as f64 * step)).collect();
             let curve = self
                 .probabilities(Some(&times), epsilon / 4.0, control)?
                 .iter()

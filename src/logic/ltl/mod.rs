@@ -63,6 +63,11 @@ impl Ltl {
         negation
     }
 
+    /// Whether its negation is co-safe, and it is not.
+    pub fn is_only_safe(&self) -> bool {
+        !self.is_co_safe() && self.negation().is_co_safe()
+    }
+
     /// Whether its form shows that a path that satisfies it does so after finitely many steps.
     pub fn is_co_safe(&self) -> bool {
         // For each node, whether it is co-safe and whether its negation is.

@@ -5,6 +5,7 @@ use super::scan::RESOLUTION;
 use super::search::{Advance, Progress, Violation};
 use super::subject::{EPSILON, Pair, margin};
 use crate::check::DEFAULT_EPSILON;
+use crate::number::rounding::FINEST_EPSILON;
 use crate::number::{Bounds, Probability};
 use crate::source::Result;
 
@@ -17,8 +18,6 @@ const MAX_SAMPLES: usize = 512;
 const MAX_ROUNDS: [usize; 2] = [100, 12];
 /// Up to here, a double tells neighbouring ticks apart with room to spare.
 const MAX_WHOLE: f64 = 1e15;
-/// Rounding leaves no solver room for more.
-const FINEST_EPSILON: f64 = 1e-14;
 
 /// `count` intervals of this length, in whole ticks if time is discrete.
 pub fn grid(pair: Pair, (from, to): (f64, f64), length: f64, count: f64) -> Vec<f64> {
@@ -164,8 +163,7 @@ pub fn sample(pair: Pair, from: f64, to: f64) -> Result<Option<Violation>> {
     let mut times: Vec<f64> = std::iter::once(0.0).chain(spread).collect();
     let mut found = None;
     loop {
-        let (lesser, greater) = (pair.lesser.at(&times)?, pair.greater.at(&times)?);
-        let Some(at) = (0..times.len()).find(|&at| margin(lesser[at], greater[at]).upper < 0.0) else {
+        let Some(at) = samples(pair, &times, EPSILON)?.iter().position(|sample| sample.margin().upper < 0.0) else {
             return Ok(found);
         };
         let (before, violated) = (times[at.saturating_sub(1)], times[at]);

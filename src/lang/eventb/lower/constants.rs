@@ -192,9 +192,8 @@ impl Valuation<'_> {
                 continue;
             }
             let truth = translator.apart(|translator| Evaluator::constant(&translator.term(conjunct)?));
-            if let Err(reason) =
-                truth.as_ref().map_err(|error| (error.kind() != ErrorKind::IllDefined).then_some(error))
-                && let Some(reason) = reason
+            if let Err(reason) = &truth
+                && reason.kind() != ErrorKind::IllDefined
             {
                 translator.leave_unchecked(&axiom.describe("axiom"), reason);
             } else if truth.map_err(|error| error.within(axiom.describe("axiom")))? != Value::Bool(true) {

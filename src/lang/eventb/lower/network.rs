@@ -245,10 +245,7 @@ impl<'a> Lowering<'a> {
         let mut lacking: BTreeSet<Name> = self.network.open_constants(&[]);
         lacking.extend(self.translator.lacking_carriers.iter().cloned());
         for expr in evaluated_with.unwrap_or_default() {
-            expr.walk(&mut |part| {
-                lacking.extend(if let Op::Open(name) = part.op() { Some(name.clone()) } else { None });
-                part.is_open()
-            });
+            expr.add_open_constants_to(&mut lacking);
         }
         let may_stay_open = |name: &Name| {
             let ty = self.translator.scope.get(name).map(Expr::ty);

@@ -104,10 +104,7 @@ fn group<'a>(
     let opens_in = |conjunct: &Term| {
         let mut names = BTreeSet::new();
         for value in conjunct.free_names().into_iter().filter_map(|(name, _)| translator.scope.get(name)) {
-            value.walk(&mut |part| {
-                names.extend(if let Op::Open(name) = part.op() { Some(name.clone()) } else { None });
-                part.is_open()
-            });
+            value.add_open_constants_to(&mut names);
         }
         names
     };
