@@ -53,11 +53,11 @@ pub fn census(
     let observed = (reduces && roles.is_none()).then(Default::default);
     let network = Arc::new(model.lower(&Setting { observed, ..setting.clone() })?);
     engine::refuse_open(&network.open_constants(&[]))?;
-    let cast = roles.map(|roles| roles.cast(&network)).transpose()?;
+    let roles = roles.map(|roles| roles.resolve(&network)).transpose()?;
     // Roles and the facts about a net name single events and places, which symmetry would mix up.
-    let distinguished = (reduces && cast.is_none()).then(Vec::new);
+    let distinguished = (reduces && roles.is_none()).then(Vec::new);
     let is_net = network.transitions.is_some() && distinguished.is_none();
-    let branches = is_net || cast.is_some();
+    let branches = is_net || roles.is_some();
     let request = Request { ignore_iterations: true, branches, distinguished, ..Request::default() };
     let (space, truncation) = match setting.instance.is_small && !branches {
         true => super::truncation::explore_some(&network, request, control)?,
@@ -78,7 +78,7 @@ pub fn census(
         name: model.name().to_owned(),
         invariants: network.invariants.len(),
         warnings: network.warnings.iter().cloned().chain(truncation).collect(),
-        requirements: cast.map_or(Ok(Vec::new()), |cast| cast.requirements(&space, control))?,
+        requirements: roles.map_or(Ok(Vec::new()), |roles| roles.requirements(&space, control))?,
         facts: facts.unwrap_or_default(),
     };
     engine::discard(space);

@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 
 use hashbrown::{HashMap, HashSet};
 
-use super::ledger::{JobResult, Ledger};
+use super::job::Better;
+use super::ledger::{JobResult, Ledger, Regression};
 use super::record::Entry;
 use super::store::Store;
 use super::summary::{BatchData, JobData};
@@ -12,18 +13,6 @@ use crate::check::{DEFAULT_EPSILON, Status};
 use crate::lang::property;
 use crate::schema::{CheckData, Datum, ResultData};
 use crate::source::{Error, Result};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Better {
-    Higher,
-    Lower,
-}
-
-#[derive(Clone, Debug, serde::Deserialize, serde::Serialize)]
-pub struct Regression {
-    pub baseline: CheckData,
-    pub result: CheckData,
-}
 
 /// The numbers of earlier runs.
 pub struct Baseline(BTreeMap<Identity, Earlier>);

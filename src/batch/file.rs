@@ -7,8 +7,7 @@ use hashbrown::HashSet;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use super::baseline::Better;
-use super::job::{Constant, Job, Limits};
+use super::job::{Better, Constant, Job, Limits};
 use crate::check::{CheckOptions, DEFAULT_EPSILON, MIN_EPSILON};
 use crate::control::quantity;
 use crate::experiment::{Inquiry, Range, Sweep};

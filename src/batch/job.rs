@@ -2,7 +2,6 @@
 
 use std::time::Duration;
 
-use super::baseline::Better;
 use crate::check::DEFAULT_EPSILON;
 use crate::experiment::Sweep;
 use crate::spec::Spec;
@@ -82,4 +81,11 @@ impl std::str::FromStr for Shard {
         let shard = numbers.filter(|(number, count)| (1..=*count).contains(number));
         shard.map(|(number, count)| Self { number, count }).ok_or("expected I/N, with I from 1 to N")
     }
+}
+
+/// The direction in which a result improves.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Better {
+    Higher,
+    Lower,
 }

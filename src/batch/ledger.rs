@@ -6,12 +6,11 @@ use std::time::Duration;
 
 use hashbrown::HashMap;
 
-use super::baseline::Regression;
 use super::job::Job;
 use super::record::{Entry, Fault, Record, setting_key};
 use super::store::{Inputs, Store};
 use crate::check::Status;
-use crate::schema::{ResultData, Verdict};
+use crate::schema::{CheckData, ResultData, Verdict};
 use crate::source::Result;
 use crate::spec::Spec;
 
@@ -151,4 +150,11 @@ impl JobResult {
         let regressed = (!self.regressions.is_empty()).then_some(Status::Violated);
         self.entries().map(|entry| entry.status).chain(missing).chain(regressed).max().unwrap_or_default()
     }
+}
+
+/// A result that is worse than the baseline's.
+#[derive(Clone, Debug, serde::Deserialize, serde::Serialize)]
+pub struct Regression {
+    pub baseline: CheckData,
+    pub result: CheckData,
 }

@@ -13,10 +13,10 @@ mod slurm;
 mod store;
 mod summary;
 
-pub use baseline::{Baseline, Regression};
+pub use baseline::Baseline;
 pub use file::read_jobs;
 pub use job::{Limits, Shard};
-pub use ledger::{JobResult, Ledger};
+pub use ledger::{JobResult, Ledger, Regression};
 pub use pool::{Budget, Event, Pool};
 pub use record::{Assignment, Entry, Fault, Record, setting_key};
 pub use slurm::Slurm;

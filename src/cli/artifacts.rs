@@ -37,7 +37,8 @@ impl Artifacts {
     /// failures, and returns the status with those counted in.
     pub fn write(&self, banner: &Banner, status: Status, document: &Document, files: &Files) -> Status {
         let report = self.report.as_ref().map(|path| {
-            let arguments = super::invocation().arguments.iter().map(|word| word.to_string_lossy().into_owned());
+            let arguments =
+                super::process::invocation().arguments.iter().map(|word| word.to_string_lossy().into_owned());
             let provenance = Provenance { command: Some(command_line(arguments)), inputs: files.digests() };
             output::write_file(path, &html::page(banner, document, &provenance)?, files)
         });

@@ -161,7 +161,7 @@ impl Args {
             return Ok(Vec::new());
         }
         let control = self.control();
-        let program = (super::invocation().program.clone().map_or_else(std::env::current_exe, Ok))
+        let program = (super::process::invocation().program.clone().map_or_else(std::env::current_exe, Ok))
             .map_err(|cause| Error::input(format!("cannot find pebmc itself: {cause}")))?;
         let to_do = ledger.unfinished().len();
         let troubles = match store.filter(|_| self.cluster.slurm) {

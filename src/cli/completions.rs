@@ -1,9 +1,8 @@
 //! `pebmc completions`
 
-use clap::CommandFactory;
 use clap_complete::Shell;
 
-use super::{Cli, output};
+use super::output;
 use crate::check::Status;
 use crate::source::Result;
 
@@ -18,9 +17,9 @@ pub struct Args {
     shell: Shell,
 }
 
-pub fn run(args: Args) -> Result<Status> {
+pub fn run(args: Args, mut command: clap::Command) -> Result<Status> {
     let mut script = Vec::new();
-    clap_complete::generate(args.shell, &mut Cli::command(), "pebmc", &mut script);
+    clap_complete::generate(args.shell, &mut command, "pebmc", &mut script);
     output::print(&String::from_utf8_lossy(&script))?;
     Ok(Status::Passed)
 }

@@ -13,6 +13,7 @@ mod cut_sets;
 mod example;
 mod flags;
 mod output;
+mod process;
 mod progress;
 mod refine;
 mod roles;
@@ -23,11 +24,11 @@ mod worker;
 use std::ffi::OsString;
 use std::path::PathBuf;
 use std::process::ExitCode;
-use std::sync::OnceLock;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use self::flags::{Format, Formatted};
+use self::process::{exit_code, invocation};
 use crate::check::Status;
 use crate::source::Error;
 
@@ -88,24 +89,10 @@ impl Command {
             Self::Worker => (worker::run(), Format::Text),
             Self::Simulate(args) => (simulate::run(args), Format::Text),
             Self::Example(args) => (example::run(args), Format::Text),
-            Self::Completions(args) => (completions::run(args), Format::Text),
+            Self::Completions(args) => (completions::run(args, Cli::command()), Format::Text),
         };
         result.unwrap_or_else(|error| output::fail(&error, format))
     }
-}
-
-/// How the program was started.
-struct Invocation {
-    /// What starts it again, if that is not this process's own executable.
-    program: Option<PathBuf>,
-    /// Without the program's name.
-    arguments: Vec<OsString>,
-}
-
-static INVOCATION: OnceLock<Invocation> = OnceLock::new();
-
-fn invocation() -> &'static Invocation {
-    INVOCATION.get_or_init(|| Invocation { program: None, arguments: std::env::args_os().skip(1).collect() })
 }
 
 /// The whole `pebmc` program. It is public for the binary alone, and no part of the library's surface.
@@ -116,22 +103,13 @@ pub fn main() -> ExitCode {
 /// The same inside an interpreter, whose script `program` has these arguments. It is public for the Python
 /// package alone. It ends the process, since work that was stopped may still be running.
 pub fn main_as(program: PathBuf, arguments: Vec<OsString>) -> ! {
-    INVOCATION.get_or_init(|| Invocation { program: Some(program), arguments });
+    process::start_as(program, arguments);
     std::process::exit(run().into())
 }
 
 fn run() -> u8 {
     let words = std::iter::once("pebmc".into()).chain(invocation().arguments.iter().cloned());
     exit_code(Cli::try_parse_from(words).map_or_else(|usage| refuse(&usage), |cli| cli.command.run()))
-}
-
-fn exit_code(status: Status) -> u8 {
-    match status {
-        Status::Passed => 0,
-        Status::Violated => 1,
-        Status::Error => 2,
-        Status::Undecided => 3,
-    }
 }
 
 /// Shows help or a usage error. Whoever asked for JSON gets a document even now.

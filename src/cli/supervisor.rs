@@ -42,7 +42,7 @@ impl Supervisor {
         let address_space = memory::address_space();
         if address_space.is_some() {
             // A single request, or a shrunken stack, can run out between two looks at the memory. Rust says so and aborts.
-            let status = super::exit_code(Status::Undecided).into();
+            let status = super::process::exit_code(Status::Undecided).into();
             let _ = signal_hook::flag::register_conditional_shutdown(SIGABRT, status, Arc::new(AtomicBool::new(true)));
         }
         Ok(Self {
@@ -131,7 +131,7 @@ pub fn stop_on(signals: &[i32], control: Control) {
             let hint = "--verbose shows where the time goes; smaller constants or a larger --epsilon shorten the work";
             control.stop(Error::limit("interrupted").with_hint(hint));
             if first.get_or_insert_with(Instant::now).elapsed() > ECHO {
-                std::process::exit(super::exit_code(Status::Undecided).into());
+                std::process::exit(super::process::exit_code(Status::Undecided).into());
             }
         }
     });

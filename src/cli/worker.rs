@@ -34,7 +34,7 @@ pub fn run() -> Result<Status> {
     // Input ends when the batch does, even if that is killed.
     std::thread::spawn(|| {
         let _ = std::io::stdin().read(&mut [0]);
-        std::process::exit(super::exit_code(Status::Undecided).into());
+        std::process::exit(super::process::exit_code(Status::Undecided).into());
     });
     let Assignment { mut spec, limits: Limits { threads, timeout, max_states, max_memory }, known } = assignment;
     let resources = Resources { threads, timeout, max_states, max_memory, verbose: false, is_silent: true };

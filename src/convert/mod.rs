@@ -8,21 +8,22 @@ mod contract;
 mod dot;
 mod listed;
 mod properties;
+mod request;
 mod structured;
 mod target;
 mod translate;
 
 use std::sync::Arc;
 
+pub use request::Request;
 pub use target::Target;
 
 use self::properties::{Asked, Translated};
 use crate::control::Control;
-use crate::experiment::Sweep;
 use crate::explore;
 use crate::ir::{Expr, Network, Reward, RewardId};
 use crate::lang::export::{Demands, Names, Program};
-use crate::lang::{Model, ModelKind, Property, Setting, explicit, jani, prism};
+use crate::lang::{ModelKind, NativeFormat, Setting, explicit, jani, prism};
 use crate::logic::query::subformulas;
 use crate::logic::{Formula, Measure, Objective};
 use crate::source::{Error, ErrorKind, Result};
@@ -44,17 +45,6 @@ pub struct Conversion {
     pub notes: Vec<String>,
 }
 
-pub struct Request<'a> {
-    pub model: &'a dyn Model,
-    pub properties: &'a [Arc<dyn Property>],
-    pub sweep: &'a Sweep,
-    pub target: Target,
-    /// Lists the states even if the structure could be kept.
-    pub explicit: bool,
-    /// Writes the skeleton of an Event-B machine that quantifies the model, in place of the model.
-    pub quantify: bool,
-}
-
 pub fn convert(request: &Request, control: &Control) -> Result<Conversion> {
     let (model, target) = (request.model, request.target);
     control.phase("setting constants");
@@ -62,8 +52,8 @@ pub fn convert(request: &Request, control: &Control) -> Result<Conversion> {
     if request.quantify && target != Target::Peb {
         return Err(Error::input("--quantify writes Event-B").with_hint("use it with --to peb"));
     }
-    let format = if request.quantify { "quantifies" } else { target.name() };
-    if let Some(text) = model.written_as(format, &setting).filter(|_| !request.explicit) {
+    let native = if request.quantify { Some(NativeFormat::QuantifyingMachine) } else { target.native() };
+    if let Some(text) = native.filter(|_| !request.explicit).and_then(|format| model.written_as(format, &setting)) {
         return Ok(Conversion { model: text?, ..Conversion::default() });
     }
     if let Some(sources) = target.only_from() {

@@ -1,6 +1,6 @@
 //! The formats that can be written.
 
-use crate::lang::Language;
+use crate::lang::{Language, NativeFormat};
 use crate::source::{Error, Result};
 
 /// A format that a model can be converted to.
@@ -56,6 +56,19 @@ impl Target {
             Self::Drn => "drn",
             Self::Tra => "tra",
             Self::Dot => "dot",
+        }
+    }
+
+    /// What the model's own language is asked for, unless this format is always written from the network.
+    pub(super) fn native(self) -> Option<NativeFormat> {
+        match self {
+            Self::Peb => Some(NativeFormat::Peb),
+            Self::Mioa => Some(NativeFormat::Mioa),
+            Self::Gspn => Some(NativeFormat::Gspn),
+            Self::Mis => Some(NativeFormat::Mis),
+            Self::Matrices => Some(NativeFormat::Matrices),
+            Self::Dot => Some(NativeFormat::Dot),
+            Self::Prism | Self::Jani | Self::Drn | Self::Tra => None,
         }
     }
 

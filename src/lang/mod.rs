@@ -16,5 +16,5 @@ pub mod property;
 pub mod shared;
 
 pub use language::{Language, load};
-pub use model::{Instance, Model, Part, Property, Setting, StructureFunction};
+pub use model::{Instance, Model, NativeFormat, Part, Property, Setting, StructureFunction};
 pub use shared::model_kind::ModelKind;

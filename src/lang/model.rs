@@ -66,6 +66,21 @@ pub fn sole_name(path: &Path, wanted: Option<&str>) -> Result<String> {
     }
 }
 
+/// A format that is written from a model's syntax, and so only by the languages that know it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum NativeFormat {
+    Peb,
+    /// The skeleton of an Event-B machine that gives this one its numbers.
+    QuantifyingMachine,
+    Mioa,
+    Gspn,
+    Mis,
+    /// The matrices of a component structure's chain.
+    Matrices,
+    /// A drawing of the model's structure, not of its states.
+    Dot,
+}
+
 /// One machine, net or system, parsed but with its constants not yet set.
 pub trait Model: Any + Send + Sync {
     fn name(&self) -> &str;
@@ -87,8 +102,8 @@ pub trait Model: Any + Send + Sync {
         Vec::new()
     }
 
-    /// The model in a format that only its own language knows how to write, such as `gspn`.
-    fn written_as(&self, _format: &str, _setting: &Setting) -> Option<Result<String>> {
+    /// The model in this format, if its language knows how to write it.
+    fn written_as(&self, _format: NativeFormat, _setting: &Setting) -> Option<Result<String>> {
         None
     }
 

@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 
-use super::parts::{FindData, SensitivityData};
-use super::{BoundsData, Constants, Datum, ErrorData, ModelData, TraceData, unless_empty};
+use super::parts::{FindData, SensitivityData, unless_empty};
+use super::{BoundsData, Constants, Datum, ErrorData, ModelData, TraceData};
 use crate::check::{Answer, Outcome, Status};
 use crate::logic::Optimum;
 use crate::number::Bounds;

@@ -50,8 +50,3 @@ impl<'de> Deserialize<'de> for ResultData {
         read.map_err(serde::de::Error::custom)
     }
 }
-
-/// None in place of an empty list.
-fn unless_empty<T>(items: impl IntoIterator<Item = T>) -> Option<Vec<T>> {
-    Some(Vec::from_iter(items)).filter(|items| !items.is_empty())
-}

@@ -142,3 +142,8 @@ impl From<&Sensitivities> for SensitivityData {
         Self { of: all.subject.clone(), estimates }
     }
 }
+
+/// None in place of an empty list.
+pub fn unless_empty<T>(items: impl IntoIterator<Item = T>) -> Option<Vec<T>> {
+    Some(Vec::from_iter(items)).filter(|items| !items.is_empty())
+}

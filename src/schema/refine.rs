@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 
-use super::parts::{FindData, SensitivityData};
-use super::{BoundsData, Constants, Datum, ErrorData, TraceData, Verdict, unless_empty};
+use super::parts::{FindData, SensitivityData, unless_empty};
+use super::{BoundsData, Constants, Datum, ErrorData, TraceData, Verdict};
 use crate::check::{Estimate, Status};
 use crate::engine::TimeUnit;
 use crate::refine::{Failure, Functional, Measure, Quantitative, Step};

@@ -1,7 +1,8 @@
-//! The source's layers: imports point one way, and only the command line talks to the outside.
+//! The source's layers: imports point one way, also between the files of a folder, and only the command line talks to the outside.
 
 use std::path::{Path, PathBuf};
 
+use crate::circles::circles;
 use crate::run::files_under;
 
 /// Each may use only those before it.
@@ -35,6 +36,22 @@ const OUTSIDE: [&str; 5] = ["print!(", "println!(", "std::env::", "io::stdout", 
 
 /// The crate's root, which sees all layers, and the binary's own files.
 const ABOVE_ALL: [&str; 3] = ["lib", "main", "allocator"];
+
+/// The circles of imports that recursion needs, each with its reason.
+const RECURSIVE: [(&[&str], &str); 3] = [
+    (
+        &["lang/mioa/datatype", "lang/mioa/globals", "lang/mioa/lists", "lang/mioa/scope", "lang/mioa/shape"],
+        "types and axioms hold expressions, which range over types and call the functions that axioms define",
+    ),
+    (
+        &["lang/property/lookahead", "lang/property/parse", "lang/property/parse_path"],
+        "the grammar nests paths in state formulas, and state formulas in paths",
+    ),
+    (&["logic/formula", "logic/ltl"], "a formula holds LTL, whose atoms are formulas"),
+];
+
+/// The folders whose circles are still to be broken.
+const NOT_YET_BROKEN: [&str; 7] = ["check", "explore", "ir", "lang/eventb", "markov", "refine", "solve"];
 
 /// Each file with its layer and its lines of code. Tests may use any layer, so they are left out.
 fn sources() -> Vec<(PathBuf, usize, Vec<String>)> {
@@ -70,6 +87,24 @@ fn a_layer_uses_only_those_below_it() {
         }
     }
     assert!(faults.is_empty(), "{faults:#?}");
+}
+
+#[test]
+fn only_recursion_makes_a_circle_of_imports() {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
+    let mut found = circles(sources().into_iter().map(|(file, _, lines)| {
+        let path = file.strip_prefix(&root).unwrap().with_extension("");
+        let module = path.iter().map(|part| part.to_str().unwrap().to_owned()).filter(|part| part != "mod");
+        (module.collect(), lines.join("\n") + "\n")
+    }));
+    for (files, reason) in RECURSIVE {
+        let listed = found.iter().position(|circle| circle == files);
+        found.remove(
+            listed.unwrap_or_else(|| panic!("{files:?} is no longer the circle in which {reason}: {found:#?}")),
+        );
+    }
+    found.retain(|circle| !NOT_YET_BROKEN.iter().any(|folder| circle[0].starts_with(folder)));
+    assert!(found.is_empty(), "these files import each other: {found:#?}");
 }
 
 #[test]

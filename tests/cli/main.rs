@@ -6,6 +6,7 @@ mod batch;
 mod batch_faults;
 mod case_studies;
 mod check;
+mod circles;
 mod convert;
 mod cut_sets;
 mod event_order;

@@ -18,7 +18,7 @@ use hashbrown::HashSet;
 
 use super::mioa::Mioa;
 use super::shared::expression::Constant;
-use super::{Model, Property, Setting};
+use super::{Model, NativeFormat, Property, Setting};
 use crate::ir::{Network, Type};
 use crate::source::{Error, Files, Name, Result, Source};
 use measure::FailsBefore;
@@ -101,8 +101,8 @@ impl Model for Arcade {
         Ok(Network { name: self.name.clone(), ..Mioa::parse(&source, None)?.lower(setting)? })
     }
 
-    fn written_as(&self, format: &str, setting: &Setting) -> Option<Result<String>> {
-        (format == "mioa").then(|| self.to_mioa(setting))
+    fn written_as(&self, format: NativeFormat, setting: &Setting) -> Option<Result<String>> {
+        (format == NativeFormat::Mioa).then(|| self.to_mioa(setting))
     }
 
     fn properties(&self) -> Vec<Arc<dyn Property>> {

@@ -20,13 +20,13 @@ pub struct Groups {
 impl Groups {
     /// A component for which `is_named` holds is a group of its own.
     pub fn new(plant: &Plant, is_named: impl Fn(usize) -> bool) -> Self {
-        let mut search = Search::new(plant);
+        let mut swaps = SwapTest::new(plant);
         let mut this = Self { members: Vec::new(), places: Vec::new() };
         let mut open: Vec<usize> = Vec::new();
         for (number, component) in plant.components.iter().enumerate() {
             let is_countable = !component.switches.contains(&Switch::Activation) && component.failure_modes.is_empty();
             let may_join = is_countable && !is_named(number);
-            let fits = |&&group: &&usize| search.are_interchangeable(this.members[group][0], number);
+            let fits = |&&group: &&usize| swaps.are_interchangeable(this.members[group][0], number);
             let found = if may_join { open.iter().rev().find(fits).copied() } else { None };
             let group = found.unwrap_or_else(|| {
                 open.extend(may_join.then_some(this.members.len()));
@@ -40,7 +40,7 @@ impl Groups {
     }
 }
 
-struct Search<'a> {
+struct SwapTest<'a> {
     plant: &'a Plant,
     /// For each component, each condition that mentions it with the number of the gate that does.
     mentions: Vec<Vec<(usize, usize)>>,
@@ -49,7 +49,7 @@ struct Search<'a> {
     work: usize,
 }
 
-impl<'a> Search<'a> {
+impl<'a> SwapTest<'a> {
     fn new(plant: &'a Plant) -> Self {
         let mut mentions = vec![Vec::new(); plant.components.len()];
         let mut gates = 0;

@@ -21,7 +21,7 @@ pub use self::lower::{Condition, Obligations, Simulation, Step};
 use self::analysis::Development;
 use self::project::Project;
 use self::syntax::Component;
-use super::{Model, Setting};
+use super::{Model, NativeFormat, Setting};
 use crate::ir::Network;
 use crate::source::{Files, Name, Result};
 
@@ -70,10 +70,10 @@ impl Model for EventB {
         lower::lower(&self.development, self.level, setting)
     }
 
-    fn written_as(&self, format: &str, setting: &Setting) -> Option<Result<String>> {
+    fn written_as(&self, format: NativeFormat, setting: &Setting) -> Option<Result<String>> {
         match format {
-            "peb" => Some(self.to_text(setting)),
-            "quantifies" => Some(self.skeleton(setting)),
+            NativeFormat::Peb => Some(self.to_text(setting)),
+            NativeFormat::QuantifyingMachine => Some(self.skeleton(setting)),
             _ => None,
         }
     }

@@ -2,10 +2,9 @@
 
 use hashbrown::HashMap;
 
-use super::inexpressible;
 use crate::ir::{Evaluator, Expr, Facts, Op, Reward, Type, Value, Variable};
 use crate::number::{Rational, rational};
-use crate::source::Result;
+use crate::source::{Error, Result};
 
 /// A longer literal is written as the nearest double, which is all that other tools keep.
 const MAX_LITERAL_LENGTH: usize = 40;
@@ -189,4 +188,8 @@ fn tree(runs: &[(i64, i64, &Expr)], compared: &impl Fn(Op, i64) -> Expr) -> Expr
         ([], only) => only.first().map_or(Expr::int(0), |&(.., value)| value.clone()),
         (lower, upper) => conditional(compared(Op::Less, upper[0].0), tree(lower, compared), tree(upper, compared)),
     }
+}
+
+pub fn inexpressible(reason: impl Into<String>) -> Error {
+    Error::unsupported(reason)
 }

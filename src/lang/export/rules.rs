@@ -3,7 +3,7 @@
 use hashbrown::HashMap;
 
 use super::basic::{conditional, folded, is_number};
-use super::{Basic, Module, inexpressible};
+use super::{Basic, inexpressible};
 use crate::ir::{
     ActionId, Clause, Command, Effect, Evaluator, Expr, Network, Op, Pace, RewardId, Synchronisation, Value,
     VariableId, Weights,
@@ -211,4 +211,9 @@ impl Draft {
         *self = Self { modules: vec![Module { name: name.into(), rules }], synchronisations: Vec::new() };
         Ok(())
     }
+}
+
+pub struct Module {
+    pub name: Name,
+    pub rules: Vec<Rule>,
 }

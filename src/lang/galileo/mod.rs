@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 use super::model::sole_name;
 use super::shared::expression::{Constant, Constants};
-use super::{Model, Part, Property, Setting, StructureFunction, property};
+use super::{Model, NativeFormat, Part, Property, Setting, StructureFunction, property};
 use crate::ir::Network;
 use crate::source::{Files, Name, Result, Source};
 
@@ -65,7 +65,7 @@ impl Model for FaultTree {
         Some(StructureFunction { failed, parts: subtrees.into_iter().map(part).collect() })
     }
 
-    fn written_as(&self, format: &str, _: &Setting) -> Option<Result<String>> {
-        (format == "dot").then(|| Ok(self.tree.to_dot()))
+    fn written_as(&self, format: NativeFormat, _: &Setting) -> Option<Result<String>> {
+        (format == NativeFormat::Dot).then(|| Ok(self.tree.to_dot()))
     }
 }

@@ -4,7 +4,6 @@ use hashbrown::{HashMap, HashSet};
 
 use super::net::{Net, Place, Reward, Transition, single_arcs, tokens_in};
 use super::parse::is_reserved;
-use super::stages::Stages;
 use super::syntax::{self, ArcKind, Component, Diagram, Earning, Item, Link, Servers, Timing};
 use crate::ir::{Evaluator, Expr, Label, Op, Type, Value};
 use crate::lang::shared::expression::{Constants, Scope, Term, conform, unknown};
@@ -334,4 +333,11 @@ impl Scope for Design {
         let known = self.places.keys().chain(constants.keys()).chain(labels.iter().map(|label| &label.name));
         term.as_name().and_then(meaning).ok_or_else(|| unknown(term, known))
     }
+}
+
+/// How a transition is to be divided once all rules are carried out.
+pub struct Stages {
+    pub count: Expr,
+    /// The place that holds a token for each stage passed.
+    pub passed: usize,
 }

@@ -9,7 +9,7 @@ use nom::combinator::opt;
 use nom::multi::separated_list1;
 use nom::sequence::{delimited, terminated};
 
-use super::xml::as_word;
+use super::parse;
 use crate::lang::shared::expression::{Dialect, Operator, Term, TermKind, is_function, lexicon};
 use crate::lang::shared::toolkit::{Lexicon, Parsed, Tokens, identifier, keyword, symbol};
 use crate::source::{Name, Span};
@@ -70,4 +70,11 @@ fn call(function: &str, arguments: Vec<Term>, span: Span) -> TermKind {
         _ => function,
     };
     TermKind::Call(Box::new(Term { kind: TermKind::Name(name.into()), span }), arguments)
+}
+
+/// Replaces what cannot stand in a name, so that properties can use it and printing is safe.
+pub fn as_word(text: &str) -> Name {
+    let word: String = text.trim().chars().map(|c| if c.is_alphanumeric() { c } else { '_' }).collect();
+    let is_usable = word.starts_with(|c: char| c.is_alphabetic() || c == '_') && !parse::is_reserved(&word);
+    if is_usable { word.into() } else { format!("_{word}").into() }
 }

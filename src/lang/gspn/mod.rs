@@ -3,6 +3,7 @@
 //! The rules follow Betous-Almeida and Kanoun's stepwise refinement of dependability models (DSN 2002).
 
 mod design;
+mod document;
 mod foreign;
 mod growth;
 mod interface;
@@ -27,7 +28,7 @@ pub use net::Net;
 use self::design::Design;
 use self::syntax::Item;
 use super::shared::family::Member;
-use super::{Model, Setting};
+use super::{Model, NativeFormat, Setting};
 use crate::ir::Network;
 use crate::source::{Files, Name, Result, Source};
 
@@ -45,8 +46,8 @@ impl PetriNet {
         if !source.text().trim_start().starts_with('<') {
             return parse::file(source)?.pick(name, "net", &[]).map(Self);
         }
-        let name = name.map(xml::as_word);
-        xml::file(source, name.as_deref())?.pick(name.as_deref(), "net", &[]).map(Self)
+        let name = name.map(foreign::as_word);
+        document::file(source, name.as_deref())?.pick(name.as_deref(), "net", &[]).map(Self)
     }
 
     /// The plain places and transitions that its declarations and rules come to.
@@ -71,10 +72,10 @@ impl Model for PetriNet {
         &self.0.block().name.name
     }
 
-    fn written_as(&self, format: &str, setting: &Setting) -> Option<Result<String>> {
+    fn written_as(&self, format: NativeFormat, setting: &Setting) -> Option<Result<String>> {
         match format {
-            "gspn" => Some(self.to_text(setting)),
-            "dot" => Some(self.to_dot(setting)),
+            NativeFormat::Gspn => Some(self.to_text(setting)),
+            NativeFormat::Dot => Some(self.to_dot(setting)),
             _ => None,
         }
     }

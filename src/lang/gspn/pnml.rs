@@ -3,17 +3,17 @@
 use hashbrown::HashMap;
 use roxmltree::Node;
 
-use super::foreign::Foreign;
+use super::foreign::{Foreign, as_word};
 use super::parse::one;
 use super::syntax::{ArcKind, Item, Link, Place, Servers, Timing, Transition};
-use super::xml::{Names, XmlFile, as_word, children};
+use super::xml::{UniqueNames, XmlFile, children};
 use crate::lang::shared::expression::{Constant, Term, TermKind};
 use crate::lang::shared::toolkit::Ident;
 use crate::source::{Error, Name, Result};
 
 /// What an `id` stands for.
 #[derive(Clone, Copy)]
-enum Target<'a> {
+enum Referent<'a> {
     Item(usize),
     Reference(&'a str),
 }
@@ -21,7 +21,7 @@ enum Target<'a> {
 struct Reader<'a> {
     file: XmlFile<'a>,
     items: Vec<Item>,
-    targets: HashMap<&'a str, Target<'a>>,
+    targets: HashMap<&'a str, Referent<'a>>,
     dialect: Foreign,
     /// The names of PIPE's parameters, by their ids and by themselves.
     parameters: HashMap<&'a str, Name>,
@@ -34,7 +34,7 @@ pub fn items<'a>(file: XmlFile<'a>, net: Node<'a, '_>, constants: &mut Vec<Const
         |node: &Node| node.parent().is_some_and(|parent| parent == net || parent.tag_name().name() == "page");
     let nodes = |tag| net.descendants().filter(on_a_page).filter(move |node| node.tag_name().name() == tag);
     let named = |tag| {
-        let mut names = Names::default();
+        let mut names = UniqueNames::default();
         nodes(tag).map(|node| Ok((node, name_of(file, node, &mut names)?))).collect::<Result<Vec<_>>>()
     };
     let places = named("place")?;
@@ -56,7 +56,7 @@ pub fn items<'a>(file: XmlFile<'a>, net: Node<'a, '_>, constants: &mut Vec<Const
         reader.add(node, Item::Transition(Box::new(Transition { name, timing, guard: None, arcs: Vec::new() })))?;
     }
     for node in nodes("referencePlace").chain(nodes("referenceTransition")) {
-        reader.identify(node, Target::Reference(file.attribute(node, "ref")?))?;
+        reader.identify(node, Referent::Reference(file.attribute(node, "ref")?))?;
     }
     nodes("arc").try_for_each(|arc| reader.connect(arc))?;
     Ok(reader.items)
@@ -73,7 +73,7 @@ fn property<'a>(extra: Node<'a, '_>, key: &str) -> Option<&'a str> {
     children(extra, "property").find(|property| property.attribute("key") == Some(key))?.text().map(str::trim)
 }
 
-fn name_of(file: XmlFile, node: Node, names: &mut Names) -> Result<Ident> {
+fn name_of(file: XmlFile, node: Node, names: &mut UniqueNames) -> Result<Ident> {
     if ["hlinitialMarking", "condition"].iter().any(|tag| children(node, tag).next().is_some()) {
         return Err(file.unsupported(node, "coloured nets"));
     }
@@ -152,10 +152,10 @@ impl<'a> Reader<'a> {
 
     fn add(&mut self, node: Node<'a, '_>, item: Item) -> Result<()> {
         self.items.push(item);
-        self.identify(node, Target::Item(self.items.len() - 1))
+        self.identify(node, Referent::Item(self.items.len() - 1))
     }
 
-    fn identify(&mut self, node: Node<'a, '_>, target: Target<'a>) -> Result<()> {
+    fn identify(&mut self, node: Node<'a, '_>, target: Referent<'a>) -> Result<()> {
         let id = self.file.attribute(node, "id")?;
         match self.targets.insert(id, target) {
             Some(_) => Err(Error::input(format!("two nodes have the id `{id}`")).at(&self.file.span(node))),
@@ -168,8 +168,8 @@ impl<'a> Reader<'a> {
         let mut id = self.file.attribute(arc, end)?;
         for _ in 0..MAX_REFERENCES {
             match self.targets.get(id) {
-                Some(Target::Item(at)) => return Ok(*at),
-                Some(Target::Reference(other)) => id = other,
+                Some(Referent::Item(at)) => return Ok(*at),
+                Some(Referent::Reference(other)) => id = other,
                 None => break,
             }
         }

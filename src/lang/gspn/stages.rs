@@ -2,19 +2,13 @@
 
 use hashbrown::HashSet;
 
-use super::design::Design;
+use super::design::{Design, Stages};
 use super::net::{Transition, Visibility, single_arcs};
 use super::syntax::{Servers, Timing};
 use crate::ir::{Expr, Op};
 use crate::lang::shared::expression::Term;
 use crate::lang::shared::toolkit::Ident;
 use crate::source::{Error, Result};
-
-pub struct Stages {
-    count: Expr,
-    /// The place that holds a token for each stage passed.
-    passed: usize,
-}
 
 impl Design {
     /// Only notes the stages, so that later rules still see one transition.

@@ -5,46 +5,18 @@ use std::sync::Arc;
 use hashbrown::HashSet;
 use roxmltree::Node;
 
-use super::foreign::{Foreign, LEXICON};
-use super::syntax::Item;
-use super::{parse, pnml, pnpro};
+use super::foreign::{Foreign, LEXICON, as_word};
+use super::parse;
 use crate::lang::shared::expression::{Dialect, Term};
-use crate::lang::shared::family::{Block, Family};
-use crate::lang::shared::toolkit::{Ident, parse_all, parse_xml};
+use crate::lang::shared::toolkit::{Ident, parse_all};
 use crate::source::{Error, Name, Result, Source, Span};
-
-/// Each net has constants of its own, so only the wanted one is read, or else the last.
-pub fn file(source: &Arc<Source>, wanted: Option<&str>) -> Result<Family<Vec<Item>>> {
-    let document = parse_xml(source)?;
-    let (file, root) = (XmlFile(source), document.root_element());
-    let (tag, named_by) = match root.tag_name().name() {
-        "project" => ("gspn", "name"),
-        "pnml" => ("net", "id"),
-        other => {
-            let message = format!("expected <pnml> or GreatSPN's <project>, but found <{other}>");
-            return Err(Error::input(message).at(&file.span(root)));
-        }
-    };
-    let mut family = Family { constants: Vec::new(), blocks: Vec::new() };
-    let (mut names, last) = (Names::default(), children(root, tag).last());
-    for net in children(root, tag) {
-        let name = Ident { name: names.claim(net.attribute(named_by).unwrap_or("net")), span: file.span(net) };
-        let body = match wanted.map_or(Some(net) == last, |wanted| *wanted == *name.name) {
-            true if tag == "gspn" => pnpro::items(file, net, &mut family.constants)?,
-            true => pnml::items(file, net, &mut family.constants)?,
-            false => Vec::new(),
-        };
-        family.blocks.push(Block { name, parent: None, body });
-    }
-    Ok(family)
-}
 
 pub fn children<'a, 'input>(node: Node<'a, 'input>, tag: &'a str) -> impl Iterator<Item = Node<'a, 'input>> {
     node.children().filter(move |child| child.tag_name().name() == tag)
 }
 
 #[derive(Clone, Copy)]
-pub struct XmlFile<'a>(&'a Arc<Source>);
+pub struct XmlFile<'a>(pub &'a Arc<Source>);
 
 impl XmlFile<'_> {
     pub fn span(self, node: Node) -> Span {
@@ -79,18 +51,11 @@ impl XmlFile<'_> {
     }
 }
 
-/// Replaces what cannot stand in a name, so that properties can use it and printing is safe.
-pub fn as_word(text: &str) -> Name {
-    let word: String = text.trim().chars().map(|c| if c.is_alphanumeric() { c } else { '_' }).collect();
-    let is_usable = word.starts_with(|c: char| c.is_alphabetic() || c == '_') && !parse::is_reserved(&word);
-    if is_usable { word.into() } else { format!("_{word}").into() }
-}
-
 /// Gives each node a name of its own.
 #[derive(Default)]
-pub struct Names(HashSet<Name>);
+pub struct UniqueNames(HashSet<Name>);
 
-impl Names {
+impl UniqueNames {
     pub fn claim(&mut self, wanted: &str) -> Name {
         let mut name = as_word(wanted);
         while !self.0.insert(name.clone()) {

@@ -20,7 +20,7 @@ use std::sync::Arc;
 use hashbrown::{HashMap, HashSet};
 
 use super::shared::expression::Constant;
-use super::{Model, Setting};
+use super::{Model, NativeFormat, Setting};
 use crate::ir::{Network, Type};
 use crate::source::{Error, Files, Name, Result, Source};
 use compose::Composer;
@@ -77,8 +77,8 @@ impl Model for Mioa {
         self.file.constants.iter().map(|constant| constant.name.name.clone()).collect()
     }
 
-    fn written_as(&self, format: &str, _: &Setting) -> Option<Result<String>> {
-        (format == "mioa").then(|| Ok(self.source.text().to_owned()))
+    fn written_as(&self, format: NativeFormat, _: &Setting) -> Option<Result<String>> {
+        (format == NativeFormat::Mioa).then(|| Ok(self.source.text().to_owned()))
     }
 
     fn lower(&self, setting: &Setting) -> Result<Network> {

@@ -1,8 +1,7 @@
 //! A structure as components that are decided in no order. Whether the system works in the end is the same.
 
 use super::dependencies::{Parts, SYSTEM};
-use super::lower::complement;
-use super::structure::Structure;
+use super::structure::{Structure, complement};
 use crate::ir::{
     Automaton, Command, Decoupled, Domain, Effect, Expr, Initial, MAX_MEANING, Network, Op, Type, Variable, VariableId,
     Weights,

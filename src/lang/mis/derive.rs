@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::chain::Chain;
 use super::dependencies::{Parts, SYSTEM};
 use super::parse::{Body, Declaration, Dependency, Matrices, Operation, Step};
-use super::structure::{Component, Structure, value_of};
+use super::structure::{Component, Structure, complement, value_of};
 use crate::ir::{Expr, Type, Value};
 use crate::lang::shared::expression::{Constants, Scope, Term};
 use crate::lang::shared::family::Block;
@@ -158,7 +158,7 @@ fn target(row: &[Term], state: usize, stays: &Expr, constants: &mut Constants) -
     let leaves = exits.first().map_or(Expr::int(0), |&column| entries[column].clone());
     let fits = match (value_of(stays)?, value_of(&entries[state])?, value_of(&leaves)?) {
         (Some(stays), Some(diagonal), Some(leaves)) => stays == diagonal && diagonal + leaves == Rational::ONE,
-        _ => entries[state] == *stays && leaves == super::lower::complement(stays),
+        _ => entries[state] == *stays && leaves == complement(stays),
     };
     if !fits || exits.len() > 1 {
         let hint = "a row has p on the diagonal and 1 - p for one other state, where p is the matrix's first entry; \

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::dependencies::{Parts, SYSTEM};
-use super::structure::Structure;
+use super::structure::{Structure, complement};
 use super::supports::{Triggers, supports};
 use crate::ir::{
     ActionId, Automaton, Command, Domain, Effect, Expr, Initial, Label, Network, Op, Type, Variable, VariableId,
@@ -13,10 +13,6 @@ use crate::source::Name;
 
 /// A smaller system keeps all its components in its states, as the paper's chain does.
 const FORGETS_FROM: usize = 13;
-
-pub fn complement(probability: &Expr) -> Expr {
-    Expr::apply(Op::Subtract, [Expr::int(1), probability.clone()])
-}
 
 /// Components that are not `observed` are forgotten once they can make no more difference.
 pub fn network(structure: &Structure, observed: Option<&BTreeSet<Name>>) -> Network {

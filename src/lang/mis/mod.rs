@@ -25,7 +25,7 @@ pub use structure::Structure;
 use self::chain::Chain;
 use self::parse::Body;
 use super::shared::family::Member;
-use super::{Model, Setting};
+use super::{Model, NativeFormat, Setting};
 use crate::ir::Network;
 use crate::source::{Files, Name, Result, Source};
 
@@ -75,11 +75,11 @@ impl Model for System {
         &self.0.block().name.name
     }
 
-    fn written_as(&self, format: &str, setting: &Setting) -> Option<Result<String>> {
+    fn written_as(&self, format: NativeFormat, setting: &Setting) -> Option<Result<String>> {
         match format {
-            "mis" => Some(self.to_text(setting)),
-            "matrices" => Some(self.to_matrices(setting)),
-            "dot" => Some(self.to_dot(setting)),
+            NativeFormat::Mis => Some(self.to_text(setting)),
+            NativeFormat::Matrices => Some(self.to_matrices(setting)),
+            NativeFormat::Dot => Some(self.to_dot(setting)),
             _ => None,
         }
     }

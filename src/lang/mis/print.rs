@@ -3,8 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::chain::Chain;
-use super::lower::complement;
-use super::structure::Structure;
+use super::structure::{Structure, complement};
 use crate::lang::shared::expression::show;
 
 pub fn system(name: &str, structure: &Structure) -> String {

@@ -1,7 +1,7 @@
 //! A system's properties, and when they are well formed.
 
 use super::dependencies::{Dependencies, Parts, SYSTEM};
-use crate::ir::{Evaluator, Expr};
+use crate::ir::{Evaluator, Expr, Op};
 use crate::number::{Rational, rational};
 use crate::source::{Error, Name, Result, Span};
 
@@ -111,4 +111,8 @@ impl Structure {
         let mended = self.show(causes, &(&effects | lacking));
         Err(Error::input(message).at(&place_of(causes)).with_hint(format!("write `{mended}`")))
     }
+}
+
+pub fn complement(probability: &Expr) -> Expr {
+    Expr::apply(Op::Subtract, [Expr::int(1), probability.clone()])
 }

@@ -1,7 +1,8 @@
 //! Whether a greater value of a property is the better one, where its form makes that certain.
 
-use super::ltl::is_ltl;
-use super::syntax::{Accumulated, Construct, Goal, Infix, Prefix, Query, Subject, Term, children, construct, quoted};
+use super::syntax::{
+    Accumulated, Construct, Goal, Infix, Prefix, Query, Subject, Term, children, construct, is_ltl, quoted,
+};
 use crate::lang::shared::expression::{Operator, TermKind};
 use crate::logic::Comparison;
 

@@ -1,7 +1,6 @@
 //! From written properties to formulas: operators and their results.
 
-use super::ltl::{is_temporal, misplaced};
-use super::syntax::{Accumulated, Construct, File, Goal, Prefix, Query, Subject, Term, construct, quoted};
+use super::syntax::{Accumulated, Construct, File, Goal, Prefix, Query, Subject, Term, construct, is_temporal, quoted};
 use crate::ir::{Expr, Network, Op, RewardId, Type, VariableId};
 use crate::lang::Setting;
 use crate::lang::shared::expression::{Definitions, Scope, conform};
@@ -206,4 +205,8 @@ impl<'a> Lowering<'a> {
         let states = states.map_or(Ok(Formula::Atom(Expr::bool(true))), |states| self.condition(states))?;
         Ok((Formula::Filter(kind, Box::new(self.formula(&expr)?), Box::new(states)), ty))
     }
+}
+
+pub(super) fn misplaced(term: &Term) -> Error {
+    Error::input("a path formula stands only inside P, E, A or R, and under ! & | => <=>").at(&term.span)
 }

@@ -1,27 +1,12 @@
 //! Path formulas with several temporal operators, and conditions on paths.
 
-use super::lower::{Lowering, refusal};
-use super::syntax::{Bound, Construct, Infix, Prefix, Term, construct};
+use super::lower::{Lowering, misplaced, refusal};
+use super::syntax::{Bound, Construct, Infix, Prefix, Term, construct, is_temporal};
 use crate::ir::{Expr, Op, Time, Value};
 use crate::lang::shared::expression::{Operator, TermKind};
 use crate::logic::query::positive;
 use crate::logic::{Formula, Limit, Ltl, LtlNode, Measure, Path, TimeBound, Window, is_on_time};
-use crate::source::{Error, Result};
-
-/// Whether it has a temporal operator outside every `P`, `E` and the like.
-pub fn is_temporal(term: &Term) -> bool {
-    matches!(construct(term), Some(Construct::Prefix(..) | Construct::Infix(..))) || term.children().any(is_temporal)
-}
-
-/// Whether it is more than one temporal operator, perhaps negated, over state formulas.
-pub fn is_ltl(term: &Term) -> bool {
-    match (&term.kind, construct(term)) {
-        (TermKind::Apply(Operator::Not, operands), _) => is_ltl(&operands[0]),
-        (_, Some(Construct::Prefix(_, _, operand))) => is_temporal(operand),
-        (_, Some(Construct::Infix(left, _, _, right))) => is_temporal(left) || is_temporal(right),
-        _ => is_temporal(term),
-    }
-}
+use crate::source::Result;
 
 impl Lowering<'_> {
     pub(super) fn ltl(&mut self, term: &Term) -> Result<Ltl> {
@@ -150,10 +135,6 @@ impl Lowering<'_> {
             _ => impossible(),
         })
     }
-}
-
-pub fn misplaced(term: &Term) -> Error {
-    Error::input("a path formula stands only inside P, E, A or R, and under ! & | => <=>").at(&term.span)
 }
 
 /// The term's text, such that `!` may be put before it.

@@ -1,8 +1,7 @@
 //! Path formulas with one temporal operator, and their bounds.
 
 use super::lower::{Lowering, refusal};
-use super::ltl::is_ltl;
-use super::syntax::{Accumulated, Bound, Construct, Infix, Prefix, Query, Range, Subject, Term, construct};
+use super::syntax::{Accumulated, Bound, Construct, Infix, Prefix, Query, Range, Subject, Term, construct, is_ltl};
 use crate::ir::{Expr, Op, Type};
 use crate::lang::shared::expression::{Operator, Scope, TermKind};
 use crate::logic::{Formula, Limit, Ltl, LtlNode, Path, Window, is_on_time};

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::lang::shared::expression::{self, Constant, TermKind};
+use crate::lang::shared::expression::{self, Constant, Operator, TermKind};
 use crate::logic::{Comparison, FilterKind, Formula, Optimum, Quantifier};
 use crate::source::Name;
 
@@ -229,5 +229,20 @@ impl File {
             }
         }
         names
+    }
+}
+
+/// Whether it has a temporal operator outside every `P`, `E` and the like.
+pub fn is_temporal(term: &Term) -> bool {
+    matches!(construct(term), Some(Construct::Prefix(..) | Construct::Infix(..))) || term.children().any(is_temporal)
+}
+
+/// Whether it is more than one temporal operator, perhaps negated, over state formulas.
+pub fn is_ltl(term: &Term) -> bool {
+    match (&term.kind, construct(term)) {
+        (TermKind::Apply(Operator::Not, operands), _) => is_ltl(&operands[0]),
+        (_, Some(Construct::Prefix(_, _, operand))) => is_temporal(operand),
+        (_, Some(Construct::Infix(left, _, _, right))) => is_temporal(left) || is_temporal(right),
+        _ => is_temporal(term),
     }
 }

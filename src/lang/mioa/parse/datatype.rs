@@ -6,8 +6,8 @@ use nom::combinator::opt;
 use nom::multi::separated_list0;
 use nom::sequence::{preceded, terminated};
 
+use super::sections::{continues_part, heading, is_one_of, items};
 use super::term::{atom, term};
-use super::{continues_part, heading, is_one_of, items};
 use crate::lang::mioa::syntax::{Axiom, Datatype, Function};
 use crate::lang::shared::toolkit::{Parsed, TokenKind, Tokens, identifier, keyword, symbol};
 

@@ -5,8 +5,8 @@ use nom::branch::alt;
 use nom::combinator::opt;
 use nom::sequence::{delimited, preceded, terminated};
 
+use super::sections::{continues_list, items};
 use super::term::{atom, binder, term};
-use super::{continues_list, items};
 use crate::lang::mioa::syntax::Statement;
 use crate::lang::shared::toolkit::{Parsed, Tokens, expected, keyword, symbol};
 

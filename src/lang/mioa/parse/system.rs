@@ -6,9 +6,9 @@ use nom::combinator::{cut, opt};
 use nom::multi::{many0, separated_list1};
 use nom::sequence::{delimited, preceded, terminated};
 
+use super::sections::{continues_list, continues_part, heading, items};
 use super::statement::effect;
 use super::term::{declaration, term, type_term};
-use super::{continues_list, continues_part, heading, items};
 use crate::lang::mioa::syntax::{
     Announcement, Argument, Direction, Family, Occasion, RewardItem, System, Term, Transition, Trigger, TypeKind,
 };
