@@ -20,6 +20,7 @@ mod quantile;
 mod rank;
 mod request;
 mod shortcut;
+mod task;
 mod warnings;
 
 pub use cut_sets::{CutSet, CutSets, Importance, cut_sets};

@@ -6,10 +6,11 @@ use super::conclusion::Conclusion;
 use super::options::CheckOptions;
 use super::precision::conclude;
 use super::shortcut::Shortcuts;
+use super::task::Task;
 use super::{request, warnings};
 use crate::control::Control;
-use crate::engine::{Exploration, ExploredModel, Summary, discard};
-use crate::explore::Request;
+use crate::engine::{Attempt, Exploration, ExploredModel, Shrinking, Summary, discard};
+use crate::explore::{Extent, Request};
 use crate::ir::Network;
 use crate::logic::Formula;
 use crate::logic::query::{ltl, subformulas};
@@ -19,21 +20,6 @@ use crate::source::{Error, ErrorKind, Result};
 /// get this many times fewer, and the next try comes at this many times more.
 const FIRST_TRY_ALONE: usize = 100_000;
 const GROWTH: usize = 8;
-
-/// One property under one setting of the constants.
-pub struct Task {
-    pub property: usize,
-    pub setting: usize,
-    pub formula: Formula,
-    pub request: Request,
-    pub mentions_op: bool,
-}
-
-impl Task {
-    pub fn new(property: usize, setting: usize, formula: Formula, mentions_op: bool, network: &Network) -> Self {
-        Self { property, setting, request: request::of_formula(&formula, network), formula, mentions_op }
-    }
-}
 
 /// Takes the results of a task, and the model that they were found on unless exploring it failed.
 /// Of several results for one task, the first counts.
@@ -87,11 +73,11 @@ fn exploration(request: &Request, tasks: &[&Task], options: &CheckOptions) -> Ex
     if !options.reduces() || tasks.iter().any(has_lasso) {
         request.distinguished = None;
     }
-    Exploration { request, is_symbolic: !options.symbolic.is_empty() }
+    Exploration { request, is_symbolic: !options.symbolic.is_empty(), ..Exploration::default() }
 }
 
 /// Fails only if the exploration does.
-pub(super) fn explore_and_conclude(
+fn explore_and_conclude(
     network: &Arc<Network>,
     request: &Request,
     tasks: &[&Task],
@@ -99,34 +85,42 @@ pub(super) fn explore_and_conclude(
     control: &Control,
     record: &mut Record,
 ) -> Result<()> {
-    let exploration = exploration(request, tasks, options);
-    let mut shortcuts = Shortcuts::new(network, &exploration.request, tasks, options, control);
+    let as_written = Attempt { network: Arc::clone(network), exploration: exploration(request, tasks, options) };
+    let mut shrinking = Shrinking::new(as_written, options.takes_shortcuts(), control);
     let mut modest = ModestTasks::among(tasks, request);
-    let mut is_answered = false;
-    let explored = ExploredModel::watched(network, &exploration, control, &mut |stored| {
-        modest.answer_beside(stored, network, options, control, record);
-        is_answered = shortcuts.answer_beside(stored);
-        if is_answered { Err(Error::limit("the rest of the states are not needed")) } else { Ok(()) }
-    });
-    let model = match explored {
-        Err(limit) if limit.kind() == ErrorKind::Limit => {
-            let is_answered = is_answered || control.check().is_ok() && shortcuts.answer_within(usize::MAX);
-            for (task, (summary, conclusions)) in tasks.iter().zip(shortcuts.findings.ok_or(limit.clone())?) {
-                let judged = |each: Conclusion| {
-                    let mut each =
-                        if is_answered || each.is_settled(&task.formula) { each } else { each.stopped_by(&limit) };
-                    each.notes.extend(task.mentions_op.then(|| warnings::about_certain_op(network, &each)).flatten());
-                    each
-                };
-                record(task, Some(&summary), conclusions.into_iter().map(judged).collect());
+    loop {
+        let attempt = shrinking.attempt();
+        let mut shortcuts = Shortcuts::new(&attempt, tasks, options, control);
+        let mut is_answered = false;
+        let Attempt { network: smaller, exploration } = &attempt;
+        let explored = ExploredModel::watched(smaller, exploration, control, &mut |extent| {
+            modest.answer_beside(extent.stored, network, options, control, record);
+            shrinking.watch(extent)?;
+            is_answered = shortcuts.answer_beside(extent);
+            if is_answered { Err(Error::limit("the rest of the states are not needed")) } else { Ok(()) }
+        });
+        let limit = match explored {
+            Ok(model) => {
+                conclude_all(&model, tasks, options, control, record);
+                discard(model);
+                return Ok(());
             }
-            return Ok(());
+            Err(error) if !is_answered && shrinking.starts_again_after(&error) => continue,
+            Err(error) if error.kind() != ErrorKind::Limit => return Err(error),
+            Err(limit) => limit,
+        };
+        let is_answered = is_answered || control.check().is_ok() && shortcuts.answer_at_limit();
+        for (task, (summary, conclusions)) in tasks.iter().zip(shortcuts.findings.ok_or(limit.clone())?) {
+            let judged = |each: Conclusion| {
+                let mut each =
+                    if is_answered || each.is_settled(&task.formula) { each } else { each.stopped_by(&limit) };
+                each.notes.extend(task.mentions_op.then(|| warnings::about_certain_op(network, &each)).flatten());
+                each
+            };
+            record(task, Some(&summary), conclusions.into_iter().map(judged).collect());
         }
-        explored => explored?,
-    };
-    conclude_all(&model, tasks, options, control, record);
-    discard(model);
-    Ok(())
+        return Ok(());
+    }
 }
 
 /// The tasks are in the order of their properties, and the model has all that they request.
@@ -178,7 +172,8 @@ impl<'t> ModestTasks<'t> {
         let groups: Vec<_> = std::iter::from_fn(|| take_alike(&mut self.pending)).take(MAX_SEARCHES).collect();
         let allowed = stored / GROWTH / groups.len();
         for alike in groups {
-            let mut watcher = |own| if own > allowed { Err(Error::limit("too many states for now")) } else { Ok(()) };
+            let mut watcher =
+                |own: Extent| if own.stored > allowed { Err(Error::limit("too many states for now")) } else { Ok(()) };
             let exploration = exploration(&alike[0].request, &alike, options);
             match ExploredModel::watched(network, &exploration, &control.quiet(), &mut watcher) {
                 Ok(model) => conclude_all(&model, &alike, options, &control.quiet(), record),

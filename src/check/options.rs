@@ -69,6 +69,11 @@ impl CheckOptions {
         self.reduce && !self.scheduler && !self.distribution
     }
 
+    /// Traces and exact numbers need every state, at least up to symmetry.
+    pub(super) fn takes_shortcuts(&self) -> bool {
+        self.reduces() && !self.trace && !self.exact && self.symbolic.is_empty()
+    }
+
     pub(super) fn lumping(&self) -> Lumping {
         match (self.lump, self.reduce) {
             (true, _) => Lumping::Always,

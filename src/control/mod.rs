@@ -4,6 +4,7 @@ pub mod memory;
 pub mod quantity;
 mod share;
 
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
@@ -31,17 +32,28 @@ pub struct Control {
     max_states: Option<usize>,
     /// Why there are too many states, where that is known.
     overflow: Option<Error>,
+    /// A limit on states that the caller may lift again, and whether it was reached.
+    cap: Option<(usize, Arc<AtomicBool>)>,
     observer: Option<Arc<dyn Observer>>,
 }
 
 impl Control {
     pub fn new(max_states: Option<usize>, observer: Option<Arc<dyn Observer>>) -> Self {
-        Self { stopped: Arc::default(), max_states, overflow: None, observer }
+        Self { stopped: Arc::default(), max_states, overflow: None, cap: None, observer }
     }
 
     /// Answers too many states with `cause`, and allows `states` unless a limit is set.
     pub fn expecting_overflow(&self, states: usize, cause: Error) -> Self {
         Self { max_states: self.max_states.or(Some(states)), overflow: Some(cause), ..self.clone() }
+    }
+
+    /// The same, for a first try that may store only so many states.
+    pub fn capped(&self, states: usize) -> Self {
+        Self { cap: Some((states, Arc::default())), ..self.clone() }
+    }
+
+    pub fn has_reached_its_cap(&self) -> bool {
+        self.cap.as_ref().is_some_and(|(_, is_reached)| is_reached.load(Ordering::Relaxed))
     }
 
     /// Makes every later [`Control::check`] fail with `reason`. Any thread may call it.
@@ -75,6 +87,10 @@ impl Control {
         const MAX_STATES: usize = 2_000_000_000;
         if let Some(cause) = self.overflow.as_ref().filter(|_| self.max_states < Some(states)) {
             return Err(cause.clone());
+        }
+        if let Some((cap, is_reached)) = self.cap.as_ref().filter(|(cap, _)| states > *cap) {
+            is_reached.store(true, Ordering::Relaxed);
+            return Err(Error::limit(format!("the first try has passed {cap} states")));
         }
         match self.max_states {
             Some(limit) if states > limit => Err(Error::limit(format!("the model has more than {limit} states"))

@@ -3,10 +3,10 @@
 use std::collections::BTreeSet;
 use std::sync::{Arc, OnceLock};
 
-use super::summary::Summary;
+use super::summary::{Reduction, Summary};
 use crate::control::Control;
 use crate::explore::{self, Request, StateSpace, Watcher};
-use crate::ir::{Network, Pace, RewardId};
+use crate::ir::{Expr, Network, OpSource, Pace, RewardId};
 use crate::markov::{Kind, StateId, StateSet};
 use crate::number::{Function, Rational};
 use crate::solve::exact::Exact;
@@ -18,6 +18,8 @@ pub struct Exploration {
     pub request: Request,
     /// Some constants stay open, and weights are functions of them.
     pub is_symbolic: bool,
+    /// The variables that keep their initial values in this network, though they do not in the model as written.
+    pub frozen: Vec<Name>,
 }
 
 /// One exploration, shared by all the questions that it was requested for.
@@ -65,28 +67,29 @@ impl ExploredModel {
         control: &Control,
         watcher: &mut Watcher,
     ) -> Result<Self> {
-        let Exploration { request, is_symbolic } = exploration;
-        if !is_symbolic {
-            let mut space = explore::explore_watched(network, &request, control, watcher)?;
-            // Where all states are visible, one that decides the properties needs no successors.
-            let is_all_timed = network.commands().all(|command| command.pace == Pace::Timed);
-            if let (Some(frontier), Some(stop), true) = (&space.frontier, &request.stop, is_all_timed) {
-                space.frontier = Some(!space.satisfying(stop, control)? & frontier);
+        let request = &exploration.request;
+        if !exploration.is_symbolic {
+            let mut space = explore::explore_watched(network, request, control, watcher)?;
+            if let (Some(frontier), Some(ended)) = (&space.frontier, has_ended(network, request)) {
+                space.frontier = Some(!space.satisfying(&ended, control)? & frontier);
             }
-            return Self::of(space, request);
+            return Self::of(space, exploration);
         }
-        let functions = explore::explore_plainly(network, &request, control)?;
+        let functions = explore::explore_plainly(network, request, control)?;
         let graph = functions.map(|_| 1.0, 0.0);
-        Ok(Self { in_functions: OnceLock::from(Ok(functions)), ..Self::of(graph, request)? })
+        Ok(Self { in_functions: OnceLock::from(Ok(functions)), ..Self::of(graph, exploration)? })
     }
 
-    fn of(space: StateSpace, request: Request) -> Result<Self> {
+    fn of(space: StateSpace, Exploration { request, frozen, .. }: Exploration) -> Result<Self> {
         if space.markov.initial.is_empty() {
             return Err(Error::ill_defined("the model has no initial state").at(space.network.initial.span.as_ref()));
         }
         let hidden = space.hidden_states();
+        let mut summary = Summary::of(&space);
+        summary.reductions.extend(request.dead.as_ref().map(|dead| Reduction::by_resetting(&dead.names)));
+        summary.reductions.extend((!frozen.is_empty()).then(|| Reduction::by_dropping(&frozen)));
         Ok(Self {
-            summary: Summary::of(&space),
+            summary,
             first_visible: first_visible(&space, &hidden),
             space,
             hidden,
@@ -122,8 +125,8 @@ impl ExploredModel {
         let states = || self.space.markov.states();
         let is_same =
             || space.markov.states() == states() && states().all(|at| space.valuation(at) == self.space.valuation(at));
-        if space.symmetry().is_some() && !is_same() {
-            return Err(Error::unsupported("this model's symmetry cannot be used with exact numbers")
+        if (space.symmetry().is_some() || self.request.dead.is_some()) && !is_same() {
+            return Err(Error::unsupported("this model's reductions cannot be used with exact numbers")
                 .with_hint("add --no-reduce"));
         }
         if space.approximated {
@@ -154,6 +157,17 @@ impl ExploredModel {
         let position = self.request.rewards.iter().position(|&collected| collected == id);
         position.ok_or_else(|| Error::unsupported("a reward bound is not supported in this place"))
     }
+}
+
+/// A predicate on states that would stay where they are even if they were expanded.
+fn has_ended(network: &Network, request: &Request) -> Option<Expr> {
+    let is_all_timed = network.commands().all(|command| command.pace == Pace::Timed);
+    let halted = network.label("OP").filter(|_| network.op_source == OpSource::Clause && !network.preliminary_start);
+    // A state that may be hidden decides no property.
+    let ends = Vec::from_iter(
+        request.stop.clone().filter(|_| is_all_timed).into_iter().chain(halted.cloned().map(Expr::negation)),
+    );
+    (!ends.is_empty()).then(|| Expr::any(ends))
 }
 
 /// What work that was stopped comes to is not kept, since the model may be asked again.

@@ -84,7 +84,7 @@ impl Engine<'_> {
     fn answer_around(&self, frontier: &StateSet, question: &Question) -> Result<Solution> {
         let is_monotone =
             matches!(question.quantity, Quantity::Next | Quantity::Until(_) | Quantity::RewardBoundedUntil(_));
-        if !is_monotone || question.monitor.is_some() {
+        if !is_monotone || question.monitor.is_some_and(|monitor| matches!(monitor.reader, Reader::Ltl(_))) {
             return Err(Error::unsupported("this needs all of the model's states"));
         }
         let (engine, inside) = (Self { epsilon: self.epsilon / 4.0, ..*self }, !frontier.clone());
@@ -94,7 +94,7 @@ impl Engine<'_> {
         let won = engine.answer_in(&self.model.space, &Question { stay: &stay, goal: &goal, ..*question })?;
         let hull = |(lost, won): (&Vec<Number>, &Vec<Number>)| lost.iter().zip(won).map(|(a, b)| a.hull(b)).collect();
         let table = lost.table.iter().zip(&won.table).map(hull).collect();
-        Ok(Solution { table, needs_scheduler: lost.needs_scheduler || won.needs_scheduler, ..lost })
+        Ok(Solution { table, needs_scheduler: lost.needs_scheduler || won.needs_scheduler, ..won })
     }
 
     fn answer_in<N: Solvable>(&self, space: &StateSpace<N>, question: &Question) -> Result<Solution> {

@@ -133,6 +133,7 @@ impl Monitor {
             valuations: &self.valuations,
             stay: question.stay,
             goal: question.goal,
+            frontier: space.frontier.as_ref(),
             late: question.quantity.begins_late(),
         })
     }

@@ -2,7 +2,7 @@
 
 use crate::control::Control;
 use crate::explore::StateSpace;
-use crate::ir::{Network, Overlap, Symmetry, Time};
+use crate::ir::{Interpreter, Network, Overlap, Pace, Symmetry, Time};
 use crate::markov::{Kind, Rewards, StateId, StateSet};
 use crate::reduce::{View, remove_instant_states};
 use crate::source::{Name, Result};
@@ -30,15 +30,26 @@ pub struct Reduction {
 }
 
 impl Reduction {
-    pub fn by_dropping(variables: &[Name]) -> Self {
-        const MAX_NAMED: usize = 4;
-        let names: Vec<String> = variables.iter().take(MAX_NAMED).map(|name| format!("`{name}`")).collect();
-        let more = if variables.len() > MAX_NAMED { ", ..." } else { "" };
+    pub(super) fn by_dropping(variables: &[Name]) -> Self {
         let description = format!(
-            "dropping {}{more}, on which no result depends and whose invariants are left to `build`",
-            names.join(", ")
+            "dropping {}, on which no result depends and whose invariants are left to `build`",
+            listed(variables)
         );
         Self { name: "unread variables", description }
+    }
+
+    pub(super) fn by_resetting(variables: &[Name]) -> Self {
+        Self { name: "dead variables", description: format!("resetting {} where dead", listed(variables)) }
+    }
+
+    fn by_confluence(network: &Network) -> Self {
+        let confluent = network.commands().filter(|command| command.pace == Pace::Confluent);
+        let mut names: Vec<Name> =
+            confluent.map(|command| Interpreter::new(network, &[]).name_of(command).into()).collect();
+        names.dedup();
+        let untested =
+            if network.invariants.is_empty() { "" } else { ", with the other orders' invariants left to `build`" };
+        Self { name: "commuting events", description: format!("taking {} in one order{untested}", listed(&names)) }
     }
 
     fn by_focus(frontier: &StateSet) -> Self {
@@ -56,6 +67,12 @@ impl Reduction {
         });
         Self { name: "symmetry", description: format!("symmetry among {}", sorts.collect::<Vec<_>>().join(", ")) }
     }
+}
+
+fn listed(names: &[Name]) -> String {
+    const MAX_NAMED: usize = 4;
+    let quoted: Vec<String> = names.iter().take(MAX_NAMED).map(|name| format!("`{name}`")).collect();
+    quoted.join(", ") + if names.len() > MAX_NAMED { ", ..." } else { "" }
 }
 
 /// What a time bound counts.
@@ -92,9 +109,11 @@ impl Summary {
         let (network, markov) = (&space.network, &space.markov);
         let uncounted: &[StateId] = if network.preliminary_start { &markov.initial } else { &[] };
         let uncounted_transitions: usize = uncounted.iter().map(|&state| markov.successors(state).len()).sum();
-        let chooses_start = markov.initial.len() > 1 && network.overlap == Overlap::Adversary;
+        // The order of confluent moves makes no difference, but it is the adversary's in the model as written.
+        let chooses =
+            (markov.initial.len() > 1 || network.has_confluent_moves()) && network.overlap == Overlap::Adversary;
         let kind = match markov.kind() {
-            Kind::Dtmc if network.declared_nondeterministic || chooses_start => Kind::Mdp,
+            Kind::Dtmc if network.declared_nondeterministic || chooses => Kind::Mdp,
             Kind::Ctmc if network.declared_nondeterministic => Kind::Ma,
             kind => kind,
         };
@@ -107,6 +126,7 @@ impl Summary {
                 .symmetry()
                 .map(Reduction::by_symmetry)
                 .into_iter()
+                .chain(network.has_confluent_moves().then(|| Reduction::by_confluence(network)))
                 .chain(space.frontier.as_ref().map(Reduction::by_focus))
                 .collect(),
         }

@@ -1,12 +1,14 @@
 //! From a network to its reachable states.
 
 mod compile;
+mod grouping;
 mod growth;
 mod layout;
 mod orbits;
 mod passage;
 mod plain;
 mod prepare;
+mod request;
 mod search;
 mod space;
 #[cfg(test)]
@@ -17,8 +19,9 @@ use std::sync::Arc;
 
 pub use passage::steps_over;
 pub use plain::explore_plainly;
-pub use search::{Focus, Watcher};
-pub use space::{Request, StateSpace};
+pub use request::{Focus, Request};
+pub use search::{Extent, Watcher};
+pub use space::StateSpace;
 
 use crate::control::Control;
 use crate::ir::Network;

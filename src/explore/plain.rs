@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use hashbrown::HashMap;
 
+use super::grouping::Grouping;
 use super::prepare::Subject;
-use super::space::{Grouping, StateError, Valuations};
+use super::space::{StateError, Valuations};
 use super::{Request, StateSpace, passage};
 use crate::control::Control;
 use crate::ir::{Evaluator, Expr, Interpreter, Move, Network, Pace, RewardId, Time, Value};

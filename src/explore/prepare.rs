@@ -5,16 +5,19 @@ use std::sync::Arc;
 use super::Request;
 use super::orbits::Quotient;
 use crate::control::Control;
-use crate::ir::{Expr, Flat, Interpreter, Network, RewardId, Symmetry, Unrolling, Value, flatten_commands};
+use crate::ir::{
+    DeadVariables, Expr, Flat, Interpreter, Network, RewardId, Symmetry, Unrolling, Value, flatten_commands,
+};
 
 /// With a class this large, firing one event for many twins saves more than unrolling does.
 const MIN_ROLLED_CLASS: usize = 8;
 
-/// A network, and the symmetry up to which it is explored.
+/// A network, and the symmetry and the dead variables up to which it is explored.
 #[derive(Clone)]
 pub struct Subject {
     pub network: Arc<Network>,
     pub quotient: Option<Arc<Quotient>>,
+    pub dead: Option<Arc<DeadVariables>>,
 }
 
 impl Subject {
@@ -41,7 +44,15 @@ impl Subject {
             Some((Arc::new(Quotient::new(network, &flat, &symmetry)?), flat))
         });
         let (quotient, flat) = found.unzip();
-        (Self { network: Arc::clone(network), quotient }, flat)
+        (Self { network: Arc::clone(network), quotient, dead: request.dead.clone() }, flat)
+    }
+
+    /// A low estimate of the states that a stored one stands for. If one point of a class stands out, any may.
+    pub fn typical_orbit_size(&self) -> usize {
+        const MAX_ESTIMATE: usize = 32;
+        let Some(symmetry) = self.quotient.as_ref().map(|quotient| &quotient.symmetry) else { return 1 };
+        let sizes = symmetry.sorts.iter().flat_map(|sort| symmetry.class_sizes(sort));
+        sizes.fold(1, usize::saturating_mul).min(MAX_ESTIMATE)
     }
 
     /// It takes the same moves as compiled code does.
@@ -54,7 +65,15 @@ impl Subject {
     /// The valuation that is stored for this one.
     pub fn normal(&self, valuation: Vec<Value>) -> Vec<Value> {
         match &self.quotient {
-            Some(quotient) => quotient.normal(valuation).0,
+            Some(quotient) => quotient.normal(self.reset(valuation)).0,
+            None => self.reset(valuation),
+        }
+    }
+
+    /// The valuation with its dead variables reset.
+    pub fn reset(&self, valuation: Vec<Value>) -> Vec<Value> {
+        match &self.dead {
+            Some(dead) => dead.reset(valuation),
             None => valuation,
         }
     }

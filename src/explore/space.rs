@@ -3,45 +3,23 @@
 use std::sync::Arc;
 
 use super::prepare::Subject;
-use super::search::Focus;
 use super::trace::shortest_path;
 use crate::control::Control;
-use crate::ir::{ActionId, Evaluator, Expr, Network, Overlap, Pace, RewardId, Symmetry, Time, Value};
+use crate::ir::{ActionId, Evaluator, Expr, Network, Symmetry, Value};
 use crate::markov::{Branches, Markov, Rewards, StateId, StateSet};
 use crate::number::{Rational, Scalar};
 use crate::source::{Result, Trace};
-
-/// What to collect while exploring.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Request {
-    /// States that properties can see and that satisfy this are not expanded: they stay where
-    /// they are, take time and earn nothing.
-    pub stop: Option<Expr>,
-    pub rewards: Vec<RewardId>,
-    /// Also keep the [`Branches`].
-    pub branches: bool,
-    /// One state for each valuation, as `build` counts them. In discrete time no state is then
-    /// instant; otherwise a valuation met both inside and at the end of an iteration is two states.
-    pub ignore_iterations: bool,
-    /// If given, all that properties test in instant states: one that has a single way on, and
-    /// that these cannot tell from its successor, need not be stored.
-    pub observed: Option<Vec<Expr>>,
-    /// If given, all that will be asked of states: those that are alike to these by symmetry are one.
-    pub distinguished: Option<Vec<Expr>>,
-    /// If given, only likely states are expanded. Only doubles can be explored so.
-    pub focus: Option<Focus>,
-}
 
 /// A Markov model together with the network that it came from.
 pub struct StateSpace<N = f64> {
     pub network: Arc<Network>,
     pub markov: Markov<N>,
-    /// In the order of [`Request::rewards`].
+    /// In the order of the request's rewards.
     pub rewards: Vec<Rewards<N>>,
     pub branches: Option<Branches<N>>,
     /// The states without a move. One at which exploration stopped is not among them.
     pub deadlocks: StateSet,
-    /// Under a [`Focus`], the states that were not expanded though they could matter. They stay where they are.
+    /// Under a focus, the states that were not expanded though they could matter. They stay where they are.
     pub frontier: Option<StateSet>,
     /// Whether an irrational number was replaced by a very close fraction.
     pub approximated: bool,
@@ -142,27 +120,6 @@ impl<N: Scalar> StateSpace<N> {
             approximated: self.approximated,
             valuations: Arc::clone(&self.valuations),
             subject: self.subject.clone(),
-        }
-    }
-}
-
-/// How a state's moves become choices.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Grouping {
-    /// One choice, of rates.
-    Race,
-    /// One choice, scaled to sum to 1.
-    Weighted,
-    /// A choice for each move.
-    Separate,
-}
-
-impl Grouping {
-    pub(super) fn of(network: &Network, pace: Pace) -> Self {
-        match (network.time, pace, network.overlap) {
-            (Time::Continuous, Pace::Timed, _) => Self::Race,
-            (_, _, Overlap::Weighted) => Self::Weighted,
-            (_, _, Overlap::Adversary) => Self::Separate,
         }
     }
 }

@@ -45,68 +45,79 @@ impl Subject {
     pub(super) fn trace_by(&self, stops: impl IntoIterator<Item = Stop>) -> Trace {
         let (mut stops, mut steps) = (stops.into_iter(), Vec::new());
         let Some((mut stored, _)) = stops.next() else { return Trace::default() };
-        // Where the stored state's points are in the run.
-        let mut images = self.images_at_start(&stored);
-        let mut shown = self.written(&stored, &images);
+        // The images say where the stored state's points are in the run.
+        let (mut shown, mut images) = self.start_of(&stored);
         if !self.network.preliminary_start {
             steps.push(TraceStep { event: None, state: self.network.show_state(&shown) });
         }
-        let mut interpreter = self.interpreter(&[]);
+        let (mut interpreter, mut as_written) = (self.interpreter(&[]), Interpreter::new(&self.network, &[]));
+        as_written.takes_every_order = true;
         for (next, action) in stops {
-            let event = match &self.quotient {
-                None => name_of_move(&mut interpreter, &stored, &next, action),
-                Some(quotient) => {
-                    let moves = interpreter.moves::<Rational>(&stored).unwrap_or_default();
-                    let found = by_weight(&moves, action).into_iter().find_map(|(taken, outcome)| {
-                        let (normal, moved) = quotient.normal(outcome.successor(&stored));
-                        (normal == next).then(|| (quotient.permuted_move(taken, &images), moved))
-                    });
-                    found.and_then(|(taken, moved)| {
-                        images = inverse(&moved).into_iter().map(|point| images[point as usize]).collect();
-                        match quotient.symmetry.swaps_commands() {
-                            true => name_of_move(&mut interpreter, &shown, &self.written(&next, &images), None),
-                            false => Some(interpreter.describe(&taken)),
-                        }
-                    })
+            let mut event = None;
+            if let Some(quotient) = &self.quotient {
+                let moves = interpreter.moves::<Rational>(&stored).unwrap_or_default();
+                let found = by_weight(&moves, action).into_iter().find_map(|(taken, outcome)| {
+                    let (normal, moved) = quotient.normal(self.reset(outcome.successor(&stored)));
+                    (normal == next).then(|| (quotient.permuted_move(taken, &images), moved))
+                });
+                if let Some((taken, moved)) = found {
+                    images = inverse(&moved).into_iter().map(|point| images[point as usize]).collect();
+                    event = (!quotient.symmetry.swaps_commands()).then(|| interpreter.describe(&taken));
                 }
-            };
-            shown = self.written(&next, &images);
+            }
+            let mut reached = self.written(&next, &images);
+            // A stored state has lost the values of its dead variables, which only the run itself can tell.
+            if (event.is_none() || self.dead.is_some())
+                && let Some((name, successor)) = self.move_towards(&mut as_written, &shown, &reached, action)
+            {
+                (event, reached) = (Some(name), successor);
+            }
+            (shown, stored) = (reached, next);
             steps
                 .push(TraceStep { event: event.or(Some("(step)".to_owned())), state: self.network.show_state(&shown) });
-            stored = next;
         }
         Trace { steps, notation: self.network.notation }
+    }
+
+    /// The name and the successor of a move that leads to the goal, but for dead variables.
+    fn move_towards(
+        &self,
+        interpreter: &mut Interpreter,
+        from: &[Value],
+        goal: &[Value],
+        action: Option<ActionId>,
+    ) -> Option<(String, Vec<Value>)> {
+        let (moves, goal) = (interpreter.moves::<Rational>(from).ok()?, self.reset(goal.to_vec()));
+        let mut successors =
+            by_weight(&moves, action).into_iter().map(|(taken, outcome)| (taken, outcome.successor(from)));
+        let (taken, successor) = successors.find(|(_, successor)| self.reset(successor.clone()) == goal)?;
+        Some((interpreter.describe(taken), successor))
     }
 
     fn written(&self, stored: &[Value], images: &[Point]) -> Vec<Value> {
         self.quotient.as_ref().map_or_else(|| stored.to_vec(), |quotient| quotient.permuted(stored, images))
     }
 
-    /// Those that turn a stored valuation into the initial one that it came from, if it did.
-    fn images_at_start(&self, stored: &[Value]) -> Vec<Point> {
-        let Some(quotient) = &self.quotient else { return Vec::new() };
-        let mut images = (0..quotient.symmetry.classes.len() as Point).collect();
+    /// The initial valuation that a stored one came from, if it did, and the images that turn the one into the other.
+    fn start_of(&self, stored: &[Value]) -> (Vec<Value>, Vec<Point>) {
+        let points = self.quotient.as_ref().map_or(0, |quotient| quotient.symmetry.classes.len());
+        let mut start = (stored.to_vec(), (0..points as Point).collect());
+        if self.quotient.is_none() && self.dead.is_none() {
+            return start;
+        }
         let _ = Interpreter::new(&self.network, &[]).for_each_initial_state(&mut |initial| {
-            let (normal, moved) = quotient.normal(initial);
+            let (normal, moved) = match &self.quotient {
+                Some(quotient) => quotient.normal(self.reset(initial.clone())),
+                None => (self.reset(initial.clone()), Vec::new()),
+            };
             if normal != stored {
                 return Ok(());
             }
-            images = inverse(&moved);
+            start = (initial, inverse(&moved));
             Err(Error::limit("the search ends with the first that is found"))
         });
-        images
+        start
     }
-}
-
-fn name_of_move(
-    interpreter: &mut Interpreter,
-    from: &[Value],
-    to: &[Value],
-    action: Option<ActionId>,
-) -> Option<String> {
-    let moves = interpreter.moves::<Rational>(from).ok()?;
-    let (taken, _) = by_weight(&moves, action).into_iter().find(|(_, outcome)| outcome.successor(from) == to)?;
-    Some(interpreter.describe(taken))
 }
 
 /// The outcomes of the moves with this action, if one is given. The heaviest come first, so that a step that several

@@ -48,7 +48,7 @@ pub fn explore(model: &Model, options: &Options) -> Result<Explored> {
         refuse_open(&network.open_constants(&[]))?;
         let rewards = (0..network.rewards.len()).map(RewardId).filter(|&id| network.open_constants(&[id]).is_empty());
         let request = Request { rewards: rewards.collect(), branches: true, ..Request::default() };
-        let states = ExploredModel::new(&network, &Exploration { request, is_symbolic: false }, control)?;
+        let states = ExploredModel::new(&network, &Exploration { request, ..Exploration::default() }, control)?;
         Ok(Explored { model: model.clone(), setting, states: Arc::new(states) })
     })
 }

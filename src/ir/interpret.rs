@@ -86,12 +86,21 @@ pub struct Interpreter<'a> {
     pub evaluator: Evaluator,
     /// If given, alike moves are taken once, with their weights added up.
     pub representatives: Option<Box<dyn Representatives + 'a>>,
+    /// If set, a [`Pace::Confluent`] move does not keep the others of its kind from being listed.
+    pub takes_every_order: bool,
     rounds: usize,
 }
 
 impl<'a> Interpreter<'a> {
     pub fn new(network: &'a Network, rewards: &[RewardId]) -> Self {
-        Self { network, rewards: rewards.to_vec(), evaluator: Evaluator::default(), representatives: None, rounds: 0 }
+        Self {
+            network,
+            rewards: rewards.to_vec(),
+            evaluator: Evaluator::default(),
+            representatives: None,
+            takes_every_order: false,
+            rounds: 0,
+        }
     }
 
     pub fn network(&self) -> &'a Network {
@@ -152,9 +161,9 @@ impl<'a> Interpreter<'a> {
         }
 
         // Effects of pre-empted moves are not evaluated, as they need not be defined.
-        let rank = |commands: &[&Command]| match network.time {
-            Time::Continuous => commands.iter().map(|command| command.pace).max(),
-            Time::Discrete => None,
+        let rank = |commands: &[&Command]| {
+            let pace = commands.iter().map(|command| command.pace).max();
+            pace.filter(|&pace| network.time == Time::Continuous || pace == Pace::Confluent)
         };
         let mut ranks: Vec<_> = groups.iter().map(|(_, commands)| rank(commands)).collect();
         ranks.sort_unstable();
@@ -163,6 +172,10 @@ impl<'a> Interpreter<'a> {
         while let (true, Some(highest)) = (moves.is_empty(), ranks.pop()) {
             for (action, commands) in groups.iter().filter(|(_, commands)| rank(commands) == highest) {
                 moves.extend(self.joint_moves(*action, commands, state)?);
+                if highest == Some(Pace::Confluent) && !self.takes_every_order && !moves.is_empty() {
+                    moves.truncate(1);
+                    break;
+                }
             }
         }
         Ok(moves)

@@ -202,6 +202,9 @@ pub enum Pace {
     Timed,
     /// Takes no time. The number is its priority.
     Instant(u32),
+    /// Takes no time, and commutes with all that is enabled beside it. Only the first such move is taken, in discrete
+    /// time too. No front end writes it.
+    Confluent,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -255,6 +258,11 @@ impl Network {
     pub fn has_iterations(&self) -> bool {
         self.time == Time::Discrete
             && (self.preliminary_start || self.commands().any(|command| command.pace != Pace::Timed))
+    }
+
+    /// Whether some instant moves are taken in one order only.
+    pub fn has_confluent_moves(&self) -> bool {
+        self.commands().any(|command| command.pace == Pace::Confluent)
     }
 
     /// Whether time is continuous and a state can be hidden by having an instant move.

@@ -1,13 +1,7 @@
-//! The functional half: each language has its own, and all give the same kind of verdict.
-
-use std::any::Any;
+//! The verdict of the functional half, which is of one kind for all languages.
 
 use super::Measure;
-use crate::control::Control;
-use crate::lang::eventb::EventB;
-use crate::lang::gspn::PetriNet;
-use crate::lang::{Model, Setting, mis};
-use crate::source::{Result, Trace};
+use crate::source::Trace;
 
 /// Whether the concrete model behaves as the abstract one allows.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -56,30 +50,4 @@ pub struct Demands {
     pub is_first_step: bool,
     /// States that are alike may be searched as one.
     pub reduces: bool,
-}
-
-/// Runs the functional half of the language that both models are written in.
-pub fn check(
-    abstraction: &dyn Model,
-    concrete: &dyn Model,
-    setting: &Setting,
-    demands: Demands,
-    control: &Control,
-) -> Result<Functional> {
-    if let Some((abstraction, concrete)) = both::<EventB>(abstraction, concrete) {
-        return super::eventb::check(abstraction, concrete, setting, demands, control);
-    }
-    if let Some((abstraction, concrete)) = both::<mis::System>(abstraction, concrete) {
-        return super::mis::check(abstraction, concrete, setting, control);
-    }
-    if let Some((abstraction, concrete)) = both::<PetriNet>(abstraction, concrete) {
-        return super::gspn::check(abstraction, concrete, setting, control);
-    }
-
-    Ok(Functional::Skipped { reason: "the models are not in one chain".to_owned() })
-}
-
-/// The two models as one language's own type, if both are of it.
-fn both<'a, T: Model>(abstraction: &'a dyn Model, concrete: &'a dyn Model) -> Option<(&'a T, &'a T)> {
-    Some(((abstraction as &dyn Any).downcast_ref()?, (concrete as &dyn Any).downcast_ref()?))
 }

@@ -3,6 +3,7 @@
 mod eventb;
 mod functional;
 mod gspn;
+mod languages;
 mod mis;
 mod quantitative;
 mod step;

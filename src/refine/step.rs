@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use super::quantitative::{self, Criterion, Curves, Extras, Measure, Quantitative};
-use super::{Functional, functional};
+use super::{Functional, functional, languages};
 use crate::check::{DEFAULT_EPSILON, Estimate, Status};
 use crate::control::Control;
-use crate::engine::TimeUnit;
+use crate::engine::{MAX_FULLY_TESTED, TimeUnit};
 use crate::experiment::{Advice, Inquiry, Range, Sensitivities, Sweep, Turn};
 use crate::lang::{Model, Setting};
 use crate::number::Probability;
@@ -189,8 +189,12 @@ impl Chain {
         let (abstraction, concrete) = (&*self.models[index].1, &*self.models[index + 1].1);
         let demands =
             functional::Demands { measure: self.criterion.measure, is_first_step: index == 0, reduces: self.reduces };
-        let functional =
-            control.check().and_then(|()| functional::check(abstraction, concrete, setting, demands, control));
+        let functional_half = |control: &Control| {
+            control.check().and_then(|()| languages::check(abstraction, concrete, setting, demands, control))
+        };
+        // A search that may use up all time or memory waits for the quantitative half, which may need few states.
+        let capped = control.capped(MAX_FULLY_TESTED);
+        let early = functional_half(&capped);
         let comparison = quantitative::compare(
             [abstraction, concrete],
             setting,
@@ -198,6 +202,7 @@ impl Chain {
             Extras { draws, reduces: self.reduces },
             control,
         );
+        let functional = if capped.has_reached_its_cap() { functional_half(control) } else { early };
         let (time_unit, curves) = comparison.as_ref().map_or((None, None), |all| (all.time_unit, all.curves.clone()));
         Step { time_unit, curves, ..self.with(index, functional, comparison.map(|all| all.verdict)) }
     }

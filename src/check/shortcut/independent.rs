@@ -1,9 +1,9 @@
 //! The formulas that independent parts can answer.
 
-use super::{Findings, Shortcuts};
+use super::assignment::{Assignment, Findings};
 use crate::check::conclusion::Conclusion;
-use crate::check::network::Task;
 use crate::check::quantile::Quantile;
+use crate::check::task::Task;
 use crate::check::{Answer, Estimate};
 use crate::engine::Summary;
 use crate::engine::{IndependentParts, Number, Purpose, is_precise};
@@ -57,7 +57,7 @@ impl<'a> Snapshot<'a> {
     }
 }
 
-impl Shortcuts<'_> {
+impl Assignment<'_> {
     pub(super) fn by_independent_parts(&self) -> Option<Findings> {
         let mut findings = Findings::new();
         for tasks in self.tasks.chunk_by(|a, b| a.property == b.property) {

@@ -2,147 +2,88 @@
 //!
 //! A model of up to a million states is explored in full, so that all its invariants are tested.
 
+mod assignment;
 mod independent;
 mod partial;
 
-use std::sync::Arc;
-
-use super::conclusion::Conclusion;
-use super::network::{Task, explore_and_conclude};
-use super::{Answer, CheckOptions};
+use self::assignment::{Assignment, Findings};
+use self::partial::Rounds;
+use super::CheckOptions;
+use super::task::Task;
 use crate::control::Control;
-use crate::engine::{Reduction, Summary};
-use crate::explore::Request;
-use crate::ir::Network;
+use crate::engine::{Attempt, MAX_FULLY_TESTED};
+use crate::explore::Extent;
 
-/// The stored states at which the shortcuts are first tried, and how many times more there are at each further try.
-const FIRST_TRY: usize = 1_000_000;
+/// How many times more states there are at each further try.
 const GROWTH: usize = 4;
+/// With no invariant to test on the way, independent parts are tried at this many states. Errors in the parts that the
+/// property does not read are then left to `build`.
 const FIRST_TRY_WITHOUT_INVARIANTS: usize = 30_000;
-
-/// For each task, its results and the model that they were found on.
-pub type Findings = Vec<(Summary, Vec<Conclusion>)>;
+/// At the first try the full search may be nearly done, so partial exploration gets at most this share of its states.
+const FIRST_SHARE: usize = 16;
 
 pub struct Shortcuts<'a> {
-    network: &'a Arc<Network>,
-    request: &'a Request,
-    tasks: &'a [&'a Task],
-    options: &'a CheckOptions,
-    control: &'a Control,
+    assignment: Assignment<'a>,
+    /// The states, as written, at which the next try comes.
     next_try: usize,
-    /// Whether the shortcuts that need only one try are yet to have it.
-    may_split: bool,
-    may_drop_variables: bool,
+    /// The same for the one try that independent parts get.
+    split_at: Option<usize>,
     /// None once partial exploration can do no more.
-    progress: Option<partial::Progress>,
+    rounds: Option<Rounds>,
     /// The best so far.
     pub findings: Option<Findings>,
 }
 
 impl<'a> Shortcuts<'a> {
-    pub fn new(
-        network: &'a Arc<Network>,
-        request: &'a Request,
-        tasks: &'a [&'a Task],
-        options: &'a CheckOptions,
-        control: &'a Control,
-    ) -> Self {
-        let are_allowed = options.reduces() && !options.trace && !options.exact && options.symbolic.is_empty();
-        let progress = partial::Progress::start(tasks, network).filter(|_| are_allowed);
+    pub fn new(attempt: &'a Attempt, tasks: &'a [&'a Task], options: &'a CheckOptions, control: &'a Control) -> Self {
+        let Attempt { network, exploration } = attempt;
         Self {
-            network,
-            request,
-            tasks,
-            options,
-            control,
-            next_try: FIRST_TRY,
-            may_split: are_allowed,
-            may_drop_variables: are_allowed,
-            progress,
+            assignment: Assignment { network, exploration, tasks, options, control },
+            next_try: MAX_FULLY_TESTED,
+            split_at: options.takes_shortcuts().then_some(FIRST_TRY_WITHOUT_INVARIANTS),
+            rounds: Rounds::start(tasks, network).filter(|_| options.takes_shortcuts()),
             findings: None,
         }
     }
 
-    /// Whether all tasks are answered, now that the full search has stored so many states.
-    pub fn answer_beside(&mut self, stored: usize) -> bool {
-        // With no invariant to test on the way, independent parts come much sooner. Errors in the parts that the
-        // property does not read are then left to `build`.
-        if stored > FIRST_TRY_WITHOUT_INVARIANTS && self.network.invariants.is_empty() && self.try_independent_parts() {
-            return true;
+    /// Whether all tasks are answered, now that the full search has got so far.
+    pub fn answer_beside(&mut self, Extent { stored, as_written }: Extent) -> bool {
+        if self.split_at.is_some_and(|states| stored > states || as_written > MAX_FULLY_TESTED) {
+            if as_written <= MAX_FULLY_TESTED && !self.assignment.network.constraints().is_empty() {
+                self.split_at = Some(MAX_FULLY_TESTED);
+            } else if self.try_independent_parts() {
+                return true;
+            }
         }
-        if stored <= self.next_try {
+        if as_written <= self.next_try {
             return false;
         }
-        self.next_try = stored.saturating_mul(GROWTH);
-        let is_answered = self.answer_within(stored);
+        let max_states = if self.next_try == MAX_FULLY_TESTED { stored / FIRST_SHARE } else { usize::MAX };
+        self.next_try = as_written.saturating_mul(GROWTH);
+        let is_answered = self.explore_partially(stored, max_states);
         if !is_answered && self.findings.is_some() {
-            self.control.phase("exploring");
+            self.assignment.control.phase("exploring");
         }
         is_answered
     }
 
-    /// Whether all tasks are answered, with an effort that suits a full search of so many states.
-    pub fn answer_within(&mut self, stored: usize) -> bool {
-        if self.try_independent_parts() {
-            return true;
-        }
-        if let Some(findings) =
-            std::mem::take(&mut self.may_drop_variables).then(|| self.without_unread_variables()).flatten()
-        {
-            // The smaller network has had every other shortcut.
-            self.findings = Some(findings);
-            return true;
-        }
-        if self.findings.as_ref().is_none_or(|findings| !self.are_settled(findings)) {
-            self.explore_partially(stored);
-        }
-        self.findings.as_ref().is_some_and(|findings| self.are_settled(findings))
+    /// Whether all tasks are answered, now that the full search has had to stop.
+    pub fn answer_at_limit(&mut self) -> bool {
+        self.try_independent_parts() || self.explore_partially(usize::MAX, usize::MAX)
     }
 
     fn try_independent_parts(&mut self) -> bool {
-        if !std::mem::take(&mut self.may_split) {
-            return false;
+        let findings = self.split_at.take().and_then(|_| self.assignment.by_independent_parts());
+        let Some(findings) = findings.filter(|findings| self.assignment.is_settled_by(findings)) else { return false };
+        self.findings = Some(findings);
+        true
+    }
+
+    /// Runs rounds for as long as they are cheap beside a full search of `stored` states, or are closing in.
+    fn explore_partially(&mut self, stored: usize, max_states: usize) -> bool {
+        while let Some(rounds) = self.rounds.take_if(|rounds| rounds.are_worth_another(stored, max_states)) {
+            self.rounds = rounds.next(&self.assignment, &mut self.findings);
         }
-        self.findings = self.by_independent_parts().filter(|findings| self.are_settled(findings));
-        self.findings.is_some()
+        self.findings.as_ref().is_some_and(|findings| self.assignment.is_settled_by(findings))
     }
-
-    fn without_unread_variables(&self) -> Option<Findings> {
-        let (network, dropped) =
-            self.network.without_unread(self.request.distinguished.as_ref()?, &self.request.rewards)?;
-        let mut findings = Vec::from_iter(self.tasks.iter().map(|_| None));
-        let mut record = |task: &Task, summary: Option<&Summary>, conclusions| {
-            let position = self.tasks.iter().position(|known| std::ptr::eq(*known, task));
-            if let Some((position, mut summary)) = position.zip(summary.cloned()) {
-                summary.reductions.push(Reduction::by_dropping(&dropped));
-                findings[position] = Some((summary, conclusions));
-            }
-        };
-        explore_and_conclude(&Arc::new(network), self.request, self.tasks, self.options, self.control, &mut record)
-            .ok()?;
-        findings.into_iter().collect()
-    }
-
-    fn are_settled(&self, findings: &Findings) -> bool {
-        let is_settled = |each: &Conclusion, task: &Task| each.answer.is_ok() && each.is_settled(&task.formula);
-        findings
-            .iter()
-            .zip(self.tasks)
-            .all(|((_, conclusions), task)| conclusions.iter().all(|each| is_settled(each, task)))
-    }
-}
-
-/// The width of the bounds that a conclusion has, if it is about a number.
-fn width(conclusion: &Conclusion) -> Option<f64> {
-    let estimate = if let Ok(Answer::Number(estimate)) = &conclusion.answer {
-        Some(estimate)
-    } else {
-        conclusion.evidence.as_ref()
-    };
-    estimate.map(|estimate| {
-        estimate
-            .complement_bounds
-            .map_or(f64::INFINITY, |own| own.upper - own.lower)
-            .min(estimate.upper - estimate.lower)
-    })
 }

@@ -15,6 +15,7 @@ mod predicate;
 mod program;
 mod relational;
 mod replay;
+mod resetter;
 
 pub use expand::Expander;
 pub use predicate::Predicate;

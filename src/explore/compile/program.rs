@@ -10,9 +10,11 @@ use super::filter::{Filter, FilterBuilder, Joint, WIDEST_TABULATED};
 use super::predicate::StateCompiler;
 use super::relational::{Plan, Planner, Rolled};
 use super::replay::Interpreted;
+use super::resetter::Resetter;
 use crate::control::Control;
 use crate::explore::layout::{Field, Layout};
 use crate::explore::orbits::Quotient;
+use crate::explore::prepare::Subject;
 use crate::explore::{Request, passage};
 use crate::ir::{
     ActionId, Clause, Command, Effect, Expr, Flat, Interpreter, Network, Op, Overlap, Pace, RewardId, Time, VariableId,
@@ -39,6 +41,9 @@ pub struct Program<'a> {
     /// The paces to try in turn, each with the filter's numbers that can yield a move of it.
     /// Empty if nothing is ever pre-empted.
     pub(super) paces: Vec<(Pace, Vec<u64>)>,
+    /// The filter's numbers of the confluent moves, if there are any. They come before all paces.
+    pub(super) confluent: Option<Vec<u64>>,
+    pub(super) resetter: Option<Resetter>,
     pub(super) invariants: Option<Code>,
     pub(super) stop: Option<Code>,
     /// Whether passages are stepped over, and the tests that they must leave as they are.
@@ -90,10 +95,10 @@ impl<'a> Program<'a> {
         (original, flat): (&'a Network, &'a Flat),
         layout: &'a Layout,
         request: &'a Request,
-        quotient: Option<&'a Quotient>,
+        subject: &'a Subject,
         control: &Control,
     ) -> Result<Self> {
-        let network = &flat.network;
+        let (network, quotient) = (&flat.network, subject.quotient.as_deref());
         let mut compiler = Compiler::new(layout);
         let (ordered, singles, offers) = ordered_commands(flat);
         let mut builder = CommandCompiler {
@@ -149,6 +154,11 @@ impl<'a> Program<'a> {
             starts: set_of((0..count).map(|number| !(singles..commands.len()).contains(&number)), filter.blocks()),
             undecided: set_of(commands.iter().map(undecided), filter.blocks()),
             paces: paces(network, &commands, &synchronisations, filter.blocks()),
+            confluent: (network.has_confluent_moves())
+                .then(|| of_pace(Pace::Confluent, &commands, &synchronisations, filter.blocks())),
+            resetter: (subject.dead.as_ref())
+                .and_then(|dead| dead.over(flat, original.variables.len()))
+                .map(|all| Resetter::new(&all, &network.variables, layout)),
             hides_instant_moves: network.hides_instant_moves(),
             earns_by_outcome: request.branches || ordered.iter().any(|(command, _)| earns(command, &request.rewards)),
             has_free_weights: quotient.is_some() && !flat.rolled.is_empty() && network.overlap == Overlap::Weighted
@@ -346,12 +356,15 @@ fn paces(network: &Network, commands: &[Compiled], joints: &[Synchronised], bloc
     if network.time == Time::Discrete || paces.iter().all(|&pace| pace == Pace::Timed) {
         return Vec::new();
     }
-    let members = |pace: Pace| {
-        let has_pace = move |command: &Compiled| command.pace == pace;
-        let offers = |joint: &Synchronised| joint.parts.iter().any(|part| commands[part.clone()].iter().any(has_pace));
-        set_of(commands.iter().map(has_pace).chain(joints.iter().map(offers)), blocks)
-    };
-    paces.into_iter().rev().map(|pace| (pace, members(pace))).collect()
+    let competing = paces.into_iter().rev().filter(|&pace| pace != Pace::Confluent);
+    competing.map(|pace| (pace, of_pace(pace, commands, joints, blocks))).collect()
+}
+
+/// The filter's numbers that can yield a move of this pace.
+fn of_pace(pace: Pace, commands: &[Compiled], joints: &[Synchronised], blocks: usize) -> Vec<u64> {
+    let has_pace = |command: &Compiled| command.pace == pace;
+    let offers = |joint: &Synchronised| joint.parts.iter().any(|part| commands[part.clone()].iter().any(has_pace));
+    set_of(commands.iter().map(has_pace).chain(joints.iter().map(offers)), blocks)
 }
 
 fn set_of(members: impl Iterator<Item = bool>, blocks: usize) -> Vec<u64> {

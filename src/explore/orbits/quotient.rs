@@ -6,8 +6,8 @@ use hashbrown::HashMap;
 
 use super::{Normaliser, Orbits};
 use crate::explore::compile::{Frame, Plan, Planner, Rolled};
+use crate::explore::grouping::Grouping;
 use crate::explore::layout::Layout;
-use crate::explore::space::Grouping;
 use crate::ir::{
     Clause, Command, Domain, Flat, Interpreter, Move, Network, Point, Representatives, RewardId, Solution, Symmetry,
     Value,

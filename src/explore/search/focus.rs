@@ -4,15 +4,8 @@
 //! frontier, so the estimate decides how fast they close and nothing else.
 
 use super::assemble::Assembly;
+use crate::explore::Focus;
 use crate::markov::{StateId, StateSet};
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Focus {
-    pub min_likelihood: f64,
-    pub max_expanded: usize,
-    /// In continuous time, the last time that counts.
-    pub horizon: f64,
-}
 
 pub struct Likelihoods {
     focus: Focus,

@@ -22,7 +22,6 @@ use self::universes::Universes;
 use super::prepare::Subject;
 
 pub use batch::Batch;
-pub use focus::Focus;
 pub use table::hash_words;
 
 use self::assemble::Assembly;
@@ -37,8 +36,21 @@ use crate::ir::{Flat, Interpreter, Network, Time, Unrolling, Value, flatten_comm
 use crate::markov::StateId;
 use crate::source::{Error, Result};
 
-/// Hears after each round how many states are stored, and may end the search with an error.
-pub type Watcher<'a> = dyn FnMut(usize) -> Result<()> + 'a;
+/// How far a search has got.
+#[derive(Clone, Copy)]
+pub struct Extent {
+    pub stored: usize,
+    /// A low estimate of the states of the model as written that these stand for.
+    pub as_written: usize,
+}
+
+impl Extent {
+    /// That of a search which has hit a limit.
+    pub const EXHAUSTED: Self = Self { stored: usize::MAX, as_written: usize::MAX };
+}
+
+/// Hears of each round, and may end the search with an error.
+pub type Watcher<'a> = dyn FnMut(Extent) -> Result<()> + 'a;
 
 struct Search<'a> {
     likelihoods: Option<Likelihoods>,
@@ -111,7 +123,7 @@ fn search_flat(
         return Ok(Err(Obstacle::Outgrown(outgrown)));
     }
     loop {
-        let program = Program::new((narrowed, &flat), &layout, request, quotient, control)?;
+        let program = Program::new((narrowed, &flat), &layout, request, subject, control)?;
         let fault = match layout.words {
             1 => search.run(Narrow::<1>, &program, watcher),
             2 => search.run(Narrow::<2>, &program, watcher),

@@ -2,7 +2,7 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use super::{Batch, Search, Watcher};
+use super::{Batch, Extent, Search, Watcher};
 use crate::control::share;
 use crate::explore::compile::{Expander, Program};
 use crate::explore::layout::Width;
@@ -33,7 +33,7 @@ impl Search<'_> {
         // Small at first, since one state can be slow to expand and have many outcomes.
         let mut batch_limit = 16;
         let mut outcomes_per_state = 1;
-        let mut fault = None;
+        let (mut fault, orbit_size) = (None, self.subject.typical_orbit_size());
         while self.assembly.state_count() < self.store.len() && fault.is_none() {
             let next = self.assembly.state_count();
             let waiting = self.store.len() - next;
@@ -85,7 +85,7 @@ impl Search<'_> {
                 let grown = if is_slow { size / 2 } else { batch_limit.max(2 * size) };
                 batch_limit = grown.min(OUTCOMES_IN_A_BATCH.div_ceil(outcomes_per_state));
                 self.likelihoods.iter_mut().for_each(|each| each.spread(&self.assembly, next, self.store.len()));
-                watcher(self.store.len())?;
+                watcher(Extent { stored: self.store.len(), as_written: self.store.len() * orbit_size })?;
                 self.control.check_states(self.store.len())?;
                 self.control.progress(self.assembly.state_count() as u64, None)?;
             }

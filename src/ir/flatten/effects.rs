@@ -30,6 +30,10 @@ impl Unroller<'_> {
     fn unchecked_effect(&mut self, effect: &Effect, writes: Writes) -> Option<Effect> {
         let draws = |part: &Effect| matches!(part, Effect::Draw(..) | Effect::Uniform(..));
         Some(match effect {
+            // To go through all parts of a set that stays as it is would take quadratic time.
+            Effect::Assign(variable, value) if writes == Writes::Alone && *value.op() == Op::Variable(*variable) => {
+                Effect::SKIP
+            }
             Effect::Assign(variable, value) => match self.layout.shape(*variable).whole() {
                 Some(id) => Effect::Assign(id, self.exact(value)),
                 None => self.simultaneous(effect, writes)?,

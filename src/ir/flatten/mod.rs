@@ -40,6 +40,8 @@ pub struct Flat {
     /// The commands that stay *rolled*: as they are written, over the original variables. Each is found by its
     /// automaton and its position there, where [`Flat::network`] has one that does nothing.
     pub rolled: BTreeMap<(usize, usize), Command>,
+    /// For each command, the position among the original network's of the one that it comes from.
+    pub origins: Vec<usize>,
     layout: Layout,
     unrolling: Unrolling,
 }
@@ -98,9 +100,10 @@ impl Flat {
     ) -> Result<Self, Vec<VariableId>> {
         let mut unroller = Unroller::new(&layout);
         let (mut automata, mut rolled, mut unsplittable) = (Vec::new(), BTreeMap::new(), Vec::new());
+        let (mut origins, mut positions) = (Vec::new(), 0..);
         for (at, automaton) in original.automata.iter().enumerate() {
-            let mut commands = Vec::new();
-            for command in &automaton.commands {
+            let (mut commands, earlier) = (Vec::new(), origins.len());
+            for (command, origin) in automaton.commands.iter().zip(&mut positions) {
                 match unroller.command(command, at, surroundings, unrolling) {
                     Ok(Some(instances)) => commands.extend(instances),
                     Ok(None) => {
@@ -109,6 +112,7 @@ impl Flat {
                     }
                     Err(written) => unsplittable.extend(written),
                 }
+                origins.resize(earlier + commands.len(), origin);
             }
             automata.push(Automaton { name: automaton.name.clone(), commands });
         }
@@ -133,7 +137,7 @@ impl Flat {
             warnings: Vec::new(),
             ..*original
         };
-        Ok(Self { network, rolled, layout, unrolling })
+        Ok(Self { network, rolled, origins, layout, unrolling })
     }
 
     /// The flat variables that stand for an original one.

@@ -17,6 +17,8 @@ pub struct Factors<'a, N> {
     pub valuations: &'a [u32],
     pub stay: &'a StateSet,
     pub goal: &'a StateSet,
+    /// States that were not expanded. From one that is a goal, the path may go on in any way that the automaton likes.
+    pub frontier: Option<&'a StateSet>,
     /// A goal may be reached too early to count, so paths must go on from it.
     pub late: bool,
 }
@@ -36,7 +38,8 @@ impl<N: Scalar> Lockstep<N> for Factors<'_, N> {
 
     fn fate(&self, (state, position): Pair) -> Fate {
         let (at, stays) = (state as usize, self.stay[state as usize]);
-        let reached = self.goal[at] && self.automaton.accepts(position, self.valuations[at]);
+        let may_yet_accept = || self.frontier.is_some_and(|frontier| frontier[at]) && !self.automaton.is_dead(position);
+        let reached = self.goal[at] && (self.automaton.accepts(position, self.valuations[at]) || may_yet_accept());
         match reached {
             true if !(stays && self.late) => Fate::Ends(SUCCESS),
             false if !stays || self.automaton.is_dead(position) => Fate::Ends(FAILURE),

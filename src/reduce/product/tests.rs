@@ -131,8 +131,16 @@ impl Case {
         let Valuations { distinct, of_state } = Valuations::of(&tests.iter().collect::<Vec<_>>(), STATES);
         let automaton = &Automaton::new(&self.programme, ACTIONS as usize, distinct, &control).unwrap();
         let (stay, goal, late) = (&self.stay, &self.goal, self.ticks.0 > 0);
-        let factors =
-            Factors { markov: &markov, branches: &branches, automaton, valuations: &of_state, stay, goal, late };
+        let factors = Factors {
+            markov: &markov,
+            branches: &branches,
+            automaton,
+            valuations: &of_state,
+            stay,
+            goal,
+            frontier: None,
+            late,
+        };
         factors.product(&markov.states().collect::<Vec<_>>(), &control).unwrap()
     }
 }

@@ -6,8 +6,8 @@
 //! `v` is at most that of `w`.
 
 use super::fractions::{Fractions, Union};
+use super::progress::Progress;
 use super::reason::Proof;
-use super::search::Progress;
 use super::simulation::Simulation;
 use super::subject::{EPSILON, Pair, Subject};
 use crate::check::DEFAULT_EPSILON;

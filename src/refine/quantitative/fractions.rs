@@ -1,23 +1,15 @@
-//! A model in fractions, made as small as its curve allows.
-//!
-//! States that are alike are lumped, and a choice is dropped where a simulation shows that another
-//! is at least as good at every time. What is left is often a chain of a few states.
+//! A model in fractions, whose states that are alike can be lumped.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
 
-use super::simulation::{Simulation, Weights};
 use crate::control::Control;
-use crate::explore::{Request, explore_plainly};
-use crate::ir::Network;
 use crate::logic::{Optimum, Quotient, Refinable};
 use crate::markov::{Markov, MarkovBuilder, Predecessors, StateId, StateSet};
 use crate::number::Rational;
 use crate::reduce::substitute_instant_states;
 use crate::source::Result;
 
-/// The pairs of successors that may be looked at in seeking needless choices: about a second.
-const MAX_PRUNING_WORK: usize = 2_000_000;
+pub type Weights = Vec<(StateId, Rational)>;
 
 pub struct Fractions {
     pub markov: Markov<Rational>,
@@ -29,35 +21,14 @@ pub struct Fractions {
 }
 
 impl Fractions {
-    /// The request stops where the model has failed. None if it has irrational numbers.
-    pub fn explore(
-        network: &Arc<Network>,
-        request: &Request,
-        optimum: Optimum,
-        control: &Control,
-    ) -> Result<Option<Self>> {
-        control.phase("exploring in fractions");
-        let space = explore_plainly::<Rational>(network, request, control)?;
-        if space.approximated {
-            return Ok(None);
-        }
-        let failure = request.stop.as_ref().expect("the request stops at failure");
-        let failed = space.satisfying(failure, control)? & !space.hidden_states();
-        let mut model = Self::flat(&space.markov, failed, optimum, control)?.lumped(control)?;
-        if model.markov.is_nondeterministic() || model.markov.initial.len() > 1 {
-            model = model.without_needless_choices(control)?.lumped(control)?;
-        }
-        Ok(Some(model))
-    }
-
-    fn flat(markov: &Markov<Rational>, failed: StateSet, optimum: Optimum, control: &Control) -> Result<Self> {
+    pub fn flat(markov: &Markov<Rational>, failed: StateSet, optimum: Optimum, control: &Control) -> Result<Self> {
         let working = !failed.clone();
         let markov = substitute_instant_states(markov, &working, &[], control)?.markov;
         let open = markov.reachable_from(&markov.initial, &working) & working;
         Ok(Self { markov, open, failed, optimum })
     }
 
-    fn lumped(&self, control: &Control) -> Result<Self> {
+    pub fn lumped(&self, control: &Control) -> Result<Self> {
         control.phase("lumping");
         let models = [self];
         let union = Union::new(&models);
@@ -75,37 +46,6 @@ impl Fractions {
         let (markov, failed) = (builder.finish(initial, 0.0)?, among(&self.failed));
         let open = markov.reachable_from(&markov.initial, &!failed.clone()) & !failed.clone();
         Ok(Self { markov, open, failed, optimum: self.optimum })
-    }
-
-    fn without_needless_choices(&self, control: &Control) -> Result<Self> {
-        control.phase("comparing choices");
-        let mut simulation = Simulation::new([self, self]);
-        let mut undominated = |mut choices: Vec<Weights>| -> Result<Vec<Weights>> {
-            for at in (0..choices.len()).rev() {
-                for other in (0..choices.len()).filter(|&other| other != at) {
-                    if simulation.work() >= MAX_PRUNING_WORK {
-                        return Ok(choices);
-                    }
-                    let mut starts = [at, other].map(|at| vec![choices[at].clone()]);
-                    starts.swap(0, usize::from(self.optimum == Optimum::Max));
-                    simulation.start_from(starts);
-                    if simulation.is_found(MAX_PRUNING_WORK, control)? {
-                        choices.remove(at);
-                        break;
-                    }
-                }
-            }
-            Ok(choices)
-        };
-        let initial = undominated(self.initial_choices())?.into_iter().map(|choice| choice[0].0).collect();
-        let mut builder = MarkovBuilder::new(self.markov.time());
-        for state in self.markov.states() {
-            let is_open = self.open[state as usize];
-            let choices = if is_open { undominated(self.choices(state))? } else { Vec::new() };
-            choices.into_iter().for_each(|choice| builder.add_choice(choice));
-            builder.end_state(is_open && self.markov.is_instant(state));
-        }
-        Self::flat(&builder.finish(initial, 0.0)?, self.failed.clone(), self.optimum, control)
     }
 
     pub fn choices(&self, state: StateId) -> Vec<Weights> {

@@ -3,147 +3,41 @@
 //! Both measures compare the probabilities of having left `OP`. The claim is that the *lesser*
 //! model's is never above the *greater* one's. A [`search`] proves that on ever longer stretches of
 //! time, step by step ([`scan`]) or by monotonicity ([`brackets`]), until it finds a violation or a
-//! proof for all later times ([`tail`], [`exact`]).
+//! proof for all later times ([`tail`], [`exact`]). Models with too many states are left to [`large`].
 
 mod brackets;
+mod by_curves;
+mod drawing;
 mod exact;
 mod fractions;
+mod large;
+mod progress;
 mod reason;
+mod rivals;
 mod scan;
 mod search;
+mod simplify;
 mod simulation;
+mod stand_in;
 mod subject;
 mod tail;
 #[cfg(test)]
 mod tests;
+mod verdict;
 
 use std::any::Any;
 use std::sync::Arc;
 
-use self::search::{Ending, Search};
-use self::subject::{Pair, Subject, margin};
-use crate::check::Estimate;
+use self::large::Large;
+use self::rivals::Rivals;
+use self::subject::Subject;
+pub use self::verdict::{Comparison, Criterion, Curves, Measure, Quantitative};
 use crate::control::Control;
 use crate::engine::TimeUnit;
 use crate::ir::{Effect, Network, OpSource, Overlap, Time};
 use crate::lang::{Model, Setting, mis};
-use crate::logic::Optimum;
 use crate::number::Probability;
 use crate::source::{Error, ErrorKind, Result};
-
-/// The intervals into which a drawn curve is cut.
-const CURVE_PIECES: f64 = 100.0;
-/// Models with no more entries than this are explored in fractions in the blink of an eye.
-const FEW_ENTRIES: usize = 20_000;
-/// Exploring in fractions takes about as long as this many steps.
-const STEPS_PER_EXACT_EXPLORATION: f64 = 2000.0;
-
-/// What the concrete model must do at least as well as the abstract one.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Deserialize, serde::Serialize)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum Measure {
-    /// `Pmin [G<=t OP]`: it keeps working.
-    #[default]
-    Reliability,
-    /// `Pmin [F<=t !OP]`: it ends.
-    Responsiveness,
-}
-
-impl Measure {
-    /// The optimum of the probability of leaving `OP` that is worst for it.
-    fn worst_failure(self) -> Optimum {
-        if self == Self::Reliability { Optimum::Max } else { Optimum::Min }
-    }
-
-    pub(crate) fn name(self) -> &'static str {
-        match self {
-            Self::Reliability => "reliability",
-            Self::Responsiveness => "responsiveness",
-        }
-    }
-}
-
-/// Takes `reliability` or `responsiveness`, in either case.
-impl std::str::FromStr for Measure {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self> {
-        let named =
-            [Self::Reliability, Self::Responsiveness].into_iter().find(|each| text.eq_ignore_ascii_case(each.name()));
-        named.ok_or_else(|| {
-            Error::input(format!("unknown measure `{text}`"))
-                .with_hint("the measures are reliability and responsiveness")
-        })
-    }
-}
-
-/// What the quantitative half compares. Start from [`Criterion::default`] and set what differs.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct Criterion {
-    /// By default reliability.
-    pub measure: Measure,
-    /// The last time that counts; by default all do.
-    pub horizon: Option<f64>,
-}
-
-impl Criterion {
-    pub(crate) const LATEST_HORIZON: f64 = 1e100;
-}
-
-/// Whether the concrete model is at least as good as the abstract one.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Quantitative {
-    /// It is, between any sampled times too.
-    #[non_exhaustive]
-    Holds {
-        /// Up to this time; none if at all times.
-        horizon: Option<f64>,
-        /// Whether at some time the bounds on the two overlap at the tightest precision.
-        tie: bool,
-        /// Why it holds at all times.
-        proof: Option<String>,
-    },
-    /// At some time the bounds on the two lie apart, the wrong way round, or fractions show the same.
-    #[non_exhaustive]
-    Fails {
-        /// The first such time; none for component structures, which have no time.
-        first_violation: Option<f64>,
-        /// Up to this time it is a partial refinement; none if it never is one.
-        holds_until: Option<f64>,
-        /// The time of the two values: the first violation, or a later one if they are too close there to tell apart.
-        shown_at: Option<f64>,
-        /// The measure of the abstract model.
-        abstraction: Estimate,
-        /// The measure of the concrete model.
-        concrete: Estimate,
-    },
-    /// Neither could be shown.
-    #[non_exhaustive]
-    Undecided {
-        /// It holds up to this time.
-        checked_until: f64,
-        /// What stood in the way.
-        reason: String,
-    },
-    /// The question does not arise for these two models.
-    #[non_exhaustive]
-    Skipped {
-        /// Why not.
-        reason: String,
-    },
-}
-
-/// At each time, the measure of the abstract model and of the concrete one.
-pub type Curves = Vec<(f64, [Estimate; 2])>;
-
-pub struct Comparison {
-    pub verdict: Quantitative,
-    pub time_unit: Option<TimeUnit>,
-    pub curves: Option<Curves>,
-}
 
 /// What a comparison does besides finding the verdict.
 #[derive(Clone, Copy)]
@@ -169,15 +63,29 @@ pub fn compare(
     if let Some(reason) = reason_to_skip(models, &networks)? {
         return timeless(Quantitative::Skipped { reason });
     }
-    let optimum = criterion.measure.worst_failure();
-    let subject = |at: usize| Subject::explore(models[at].name(), &networks[at], optimum, reduces, control);
-    let mut rivals = Rivals { subjects: [subject(0)?, subject(1)?], measure: criterion.measure };
-    if models.iter().all(|&model| (model as &dyn Any).is::<mis::System>()) {
+    let (names, optimum) = (models.map(Model::name), criterion.measure.worst_failure());
+    let attempts =
+        [Subject::attempt(names[0], &networks[0], reduces)?, Subject::attempt(names[1], &networks[1], reduces)?];
+    let has_time = !models.iter().all(|&model| (model as &dyn Any).is::<mis::System>());
+    let time_unit = has_time.then(|| TimeUnit::of(&networks[1]));
+    let mut large = Large::new(names, attempts.clone(), criterion, has_time, control);
+    let mut subject = |at: usize| {
+        Subject::explore(names[at], attempts[at].clone(), optimum, control, &mut |extent| large.watch(extent))
+    };
+    let mut rivals = match subject(0).and_then(|abstraction| Ok([abstraction, subject(1)?])) {
+        Err(limit) if limit.kind() == ErrorKind::Limit => {
+            let verdict = large.at_limit().ok_or(limit)?;
+            let curves = (draws && has_time).then(|| large.curves(&verdict).ok()).flatten().flatten();
+            return Ok(Comparison { verdict, time_unit, curves });
+        }
+        subjects => Rivals { subjects: subjects?, criterion },
+    };
+    if !has_time {
         return timeless(rivals.in_the_end()?);
     }
     let cannot_fail =
         (0..2).find(|&at| networks[at].op_source == OpSource::Enabledness && rivals.subjects[at].failed.not_any());
-    let mut verdict = rivals.over_time(criterion.horizon)?;
+    let mut verdict = rivals.over_time()?;
     if let (Quantitative::Holds { .. }, Some(at)) = (&verdict, cannot_fail) {
         let reason = format!(
             "`{}` never deadlocks and has no `operational` clause, so it cannot fail; add one that says when it works",
@@ -186,8 +94,8 @@ pub fn compare(
         verdict = Quantitative::Undecided { checked_until: 0.0, reason };
     }
     // A limit that is hit in drawing does not take the verdict back.
-    let curves = draws.then(|| rivals.curves(&verdict, criterion.horizon).ok()).flatten();
-    Ok(Comparison { verdict, time_unit: Some(TimeUnit::of(&networks[1])), curves })
+    let curves = draws.then(|| rivals.curves(&verdict).ok()).flatten();
+    Ok(Comparison { verdict, time_unit, curves })
 }
 
 /// The model's probability of having left `OP` by a time, under the scheduler that is worst for the measure.
@@ -200,7 +108,8 @@ pub fn failure_by(
 ) -> Result<Probability> {
     let network = Arc::new(model.lower(&observing_op(setting))?);
     let time = if network.time == Time::Discrete { time.floor() } else { time };
-    Ok(Subject::explore(model.name(), &network, measure.worst_failure(), reduces, control)?.at(&[time])?[0])
+    let attempt = Subject::attempt(model.name(), &network, reduces)?;
+    Ok(Subject::explore(model.name(), attempt, measure.worst_failure(), control, &mut |_| Ok(()))?.at(&[time])?[0])
 }
 
 fn observing_op(setting: &Setting) -> Setting {
@@ -229,98 +138,4 @@ fn reason_to_skip(models: [&dyn Model; 2], networks: &[Arc<Network>; 2]) -> Resu
     let [discrete, continuous] = if networks[0].time == Time::Discrete { models } else { [models[1], models[0]] };
     let message = format!("`{}` has discrete time and `{}` continuous time", discrete.name(), continuous.name());
     Err(Error::input(message).with_hint("only models with the same kind of time can be compared"))
-}
-
-/// The abstract model and the concrete one.
-struct Rivals {
-    subjects: [Subject; 2],
-    measure: Measure,
-}
-
-impl Rivals {
-    fn pair(&self) -> Pair<'_> {
-        let [abstraction, concrete] = &self.subjects;
-        match self.measure {
-            Measure::Reliability => Pair { lesser: concrete, greater: abstraction },
-            Measure::Responsiveness => Pair { lesser: abstraction, greater: concrete },
-        }
-    }
-
-    fn estimate(&self, failure: Probability) -> Estimate {
-        Estimate::of_probability(if self.measure == Measure::Reliability { failure.negated() } else { failure })
-    }
-
-    fn in_the_end(&self) -> Result<Quantitative> {
-        let Pair { lesser, greater } = self.pair();
-        let margin = margin(lesser.in_the_end()?, greater.in_the_end()?);
-        if margin.upper >= 0.0 {
-            return Ok(Quantitative::Holds { horizon: None, tie: margin.lower < 0.0, proof: None });
-        }
-        let estimate = |at: usize| self.subjects[at].in_the_end().map(|failure| self.estimate(failure));
-        let (abstraction, concrete) = (estimate(0)?, estimate(1)?);
-        Ok(Quantitative::Fails { first_violation: None, holds_until: None, shown_at: None, abstraction, concrete })
-    }
-
-    /// Large models are explored again in fractions only once the steps have taken as long as that will.
-    fn over_time(&mut self, horizon: Option<f64>) -> Result<Quantitative> {
-        let entries: usize = self.subjects.iter().map(|subject| subject.markov().entry_count()).sum();
-        if entries > FEW_ENTRIES
-            && let Some(verdict) = self.search(horizon, Some(entries as f64 * STEPS_PER_EXACT_EXPLORATION))?
-        {
-            return Ok(verdict);
-        }
-        for subject in &mut self.subjects {
-            subject.simplify().or_else(|error| if error.kind() == ErrorKind::Limit { Ok(()) } else { Err(error) })?;
-        }
-        Ok(self.search(horizon, None)?.expect("only a patient search asks for fractions"))
-    }
-
-    fn search(&self, horizon: Option<f64>, patience: Option<f64>) -> Result<Option<Quantitative>> {
-        let mut search = Search::new(self.pair(), patience)?;
-        Ok(Some(match search.run(horizon)? {
-            Ending::WantsFractions => return Ok(None),
-            Ending::Proved(proof) => {
-                Quantitative::Holds { horizon: None, tie: search.progress.tie, proof: Some(proof) }
-            }
-            Ending::AtHorizon => Quantitative::Holds { horizon, tie: search.progress.tie, proof: None },
-            Ending::Undecided(reason) => Quantitative::Undecided { checked_until: search.progress.checked, reason },
-            Ending::Violated(violation) => {
-                let estimate = |at: usize| self.subjects[at].at(&[violation.shown_at]).map(|row| self.estimate(row[0]));
-                Quantitative::Fails {
-                    first_violation: Some(violation.first),
-                    holds_until: (violation.first > 0.0).then_some(search.progress.checked),
-                    shown_at: Some(violation.shown_at),
-                    abstraction: estimate(0)?,
-                    concrete: estimate(1)?,
-                }
-            }
-        }))
-    }
-
-    /// Up to the horizon, or past the crossing, or until most of what happens has happened.
-    fn curves(&self, verdict: &Quantitative, horizon: Option<f64>) -> Result<Curves> {
-        let crossing = if let Quantitative::Fails { first_violation, .. } = verdict { *first_violation } else { None };
-        let is_discrete = self.pair().is_discrete();
-        let end = match (horizon, crossing) {
-            (Some(horizon), _) => horizon,
-            (None, Some(crossing)) if crossing > f64::from(u8::from(is_discrete)) * CURVE_PIECES => {
-                round_up(2.0 * crossing)
-            }
-            _ => round_up(self.pair().lifetime()?.max(2.0 * crossing.unwrap_or(0.0))),
-        };
-        let pieces = (0..=CURVE_PIECES as u32).map(|piece| end * f64::from(piece) / CURVE_PIECES);
-        let mut times: Vec<f64> =
-            pieces.map(|time| if is_discrete { time.floor() } else { time }).chain(crossing).collect();
-        times.sort_by(f64::total_cmp);
-        times.dedup();
-        let [abstraction, concrete] = [self.subjects[0].roughly_at(&times)?, self.subjects[1].roughly_at(&times)?];
-        let points = abstraction.into_iter().zip(concrete).map(|(a, c)| [self.estimate(a), self.estimate(c)]);
-        Ok(times.into_iter().zip(points).collect())
-    }
-}
-
-/// The next number that is 1, 2 or 5 times a power of ten.
-fn round_up(time: f64) -> f64 {
-    let power = 10f64.powf(time.log10().floor());
-    [1.0, 2.0, 5.0].map(|digit| digit * power).into_iter().find(|&round| round >= time).unwrap_or(10.0 * power)
 }

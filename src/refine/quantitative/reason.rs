@@ -1,5 +1,6 @@
 //! Why the claim holds at all times, in words for a safety case.
 
+use super::brackets::Sampled;
 use super::subject::Pair;
 
 /// Those with a time follow on a comparison of the curves up to that time.

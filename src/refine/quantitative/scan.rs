@@ -3,15 +3,12 @@
 //! In continuous time both are uniformized at one rate. The margin at a time is then a Poisson
 //! mixture of the margins after each step, and bounds on the weights bound it on whole intervals.
 
-use super::search::{Advance, Progress, Violation};
-use super::subject::margin;
+use super::progress::{Advance, Progress, RESOLUTION, Violation};
+use super::subject::{margin, raised};
 use crate::control::Control;
 use crate::number::Bounds;
 use crate::solve::timed::{Poisson, Stepper};
 use crate::source::Result;
-
-/// A crossing in continuous time is located to this relative precision.
-pub const RESOLUTION: f64 = 1e-9;
 
 const MAX_INTERVALS: usize = 20_000;
 
@@ -19,6 +16,8 @@ pub struct Scan {
     lesser: Stepper,
     greater: Stepper,
     taken: u64,
+    /// How far the lesser model may be ahead in failing, and still count as level.
+    tolerance: f64,
     /// None in discrete time.
     mixture: Option<Mixture>,
 }
@@ -34,9 +33,9 @@ struct Mixture {
 }
 
 impl Scan {
-    pub fn new(lesser: Stepper, greater: Stepper, rate: Option<f64>) -> Self {
+    pub fn new([lesser, greater]: [Stepper; 2], rate: Option<f64>, tolerance: f64) -> Self {
         let mixture = rate.map(|rate| Mixture { rate, margins: Vec::new(), negative: Vec::new(), starts_ahead: false });
-        Self { lesser, greater, taken: 0, mixture }
+        Self { lesser, greater, taken: 0, tolerance, mixture }
     }
 
     /// The entries that a step reads.
@@ -50,7 +49,7 @@ impl Scan {
             if self.taken.is_multiple_of(16) {
                 control.progress(self.taken, Some(last))?;
             }
-            let margin = margin(self.lesser.advance(), self.greater.advance());
+            let margin = margin(self.lesser.advance(), raised(self.greater.advance(), self.tolerance));
             progress.observe(self.mixture.as_ref().map_or(self.taken as f64, |_| 0.0), margin);
             match &mut self.mixture {
                 Some(mixture) => mixture.push(margin),

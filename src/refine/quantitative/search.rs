@@ -1,13 +1,13 @@
 //! Proves the claim on ever longer stretches of time, until it ends one way or the other.
 
-use super::brackets;
+use super::brackets::{self, Sampled};
 use super::exact::{Exact, early_violation};
+use super::progress::{Advance, Ending, Progress, Violation};
 use super::reason::Proof;
 use super::scan::Scan;
 use super::subject::{Pair, margin};
 use super::tail;
 use crate::logic::Optimum;
-use crate::number::Bounds;
 use crate::number::rounding::NEGLIGIBLE;
 use crate::solve::timed::Steps;
 use crate::source::{ErrorKind, Result};
@@ -34,56 +34,6 @@ const MAX_SIMULATION_WORK: f64 = 3e7;
 const SIMULATION_WORK_PER_STEP: f64 = 1e3;
 /// No proof for the tail is sought after this many steps.
 const LAST_STEP: f64 = 1e40;
-
-/// What has been proved so far.
-#[derive(Clone, Copy, Default)]
-pub struct Progress {
-    /// The claim holds up to this time.
-    pub checked: f64,
-    /// At some time the bounds overlapped, so that the claim was taken to hold.
-    pub tie: bool,
-    /// The last time at which the claim was seen to hold with room to spare, or 0 if that was only seen of a step.
-    pub clear: Option<f64>,
-}
-
-impl Progress {
-    pub fn observe(&mut self, time: f64, margin: Bounds) {
-        self.tie |= margin.lower < 0.0 && margin.upper > 0.0;
-        if margin.lower > 0.0 {
-            self.clear = Some(time.max(self.clear.unwrap_or(0.0)));
-        }
-    }
-}
-
-#[derive(Clone, Copy)]
-pub struct Violation {
-    pub first: f64,
-    /// A time at which the bounds lie apart.
-    pub shown_at: f64,
-}
-
-impl Violation {
-    pub fn at(time: f64) -> Self {
-        Self { first: time, shown_at: time }
-    }
-}
-
-/// How an attempt to prove the claim up to some time went.
-pub enum Advance {
-    Reached,
-    Violated(Violation),
-    Stalled,
-}
-
-pub enum Ending {
-    /// For all times, and why.
-    Proved(String),
-    AtHorizon,
-    Violated(Violation),
-    Undecided(String),
-    /// It would now cost less to simplify the models first.
-    WantsFractions,
-}
 
 pub struct Search<'a> {
     pair: Pair<'a>,
@@ -114,8 +64,8 @@ impl<'a> Search<'a> {
             steps[side] = fixed.steps()?;
         }
         let rate = steps[0].least_rate().max(steps[1].least_rate());
-        let scan =
-            Some(Scan::new(steps[0].at_rate(rate)?, steps[1].at_rate(rate)?, (!pair.is_discrete()).then_some(rate)));
+        let steppers = [steps[0].at_rate(rate)?, steps[1].at_rate(rate)?];
+        let scan = Some(Scan::new(steppers, (!pair.is_discrete()).then_some(rate), pair.tolerance));
         Ok(Self {
             pair,
             patience,

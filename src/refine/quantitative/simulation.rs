@@ -9,7 +9,7 @@ use std::collections::VecDeque;
 
 use hashbrown::HashMap;
 
-use super::fractions::Fractions;
+use super::fractions::{Fractions, Weights};
 use crate::control::Control;
 use crate::ir::Time;
 use crate::logic::Optimum;
@@ -19,7 +19,6 @@ use crate::source::Result;
 
 /// A state of the lesser model and one of the greater.
 type StatePair = [StateId; 2];
-pub type Weights = Vec<(StateId, Rational)>;
 
 /// Stands for the choice among a model's initial states.
 const START: StateId = StateId::MAX;

@@ -6,9 +6,9 @@ use std::sync::Arc;
 use super::fractions::Fractions;
 use crate::check::DEFAULT_EPSILON;
 use crate::control::Control;
-use crate::engine::{Exploration, ExploredModel, refuse_open};
-use crate::explore::Request;
-use crate::ir::{Expr, Network, Time, Type};
+use crate::engine::{Attempt, Exploration, ExploredModel, Shrinking, refuse_open};
+use crate::explore::{Request, Watcher};
+use crate::ir::{Expr, Network, Type};
 use crate::logic::Optimum;
 use crate::markov::{Kind, Markov, MarkovBuilder, Rewards, StateId, StateSet, members};
 use crate::number::{Bounds, Probability, ROUNDING, rational};
@@ -29,7 +29,7 @@ pub struct Subject {
     pub name: String,
     network: Arc<Network>,
     request: Request,
-    markov: Markov,
+    markov: Arc<Markov>,
     /// The same model with exact weights, once it has been simplified.
     pub fractions: Option<Fractions>,
     /// The states in which `OP` is seen to be false.
@@ -42,13 +42,8 @@ pub struct Subject {
 }
 
 impl Subject {
-    pub fn explore(
-        name: &str,
-        network: &Arc<Network>,
-        optimum: Optimum,
-        reduces: bool,
-        control: &Control,
-    ) -> Result<Self> {
+    /// What to explore of a model, whose request stops where it has failed.
+    pub fn attempt(name: &str, network: &Arc<Network>, reduces: bool) -> Result<Attempt> {
         let is_predicate = |expr: &&Expr| *expr.ty() == Type::Bool;
         let operational = network.label("OP").or_else(|| network.symbols.get("OP").filter(is_predicate));
         let operational = operational.ok_or_else(|| {
@@ -57,16 +52,46 @@ impl Subject {
         })?;
         refuse_open(&network.open_constants(&[]))?;
         let failure = operational.clone().negation();
-        let request =
-            Request { stop: Some(failure.clone()), distinguished: reduces.then(Vec::new), ..Request::default() };
-        let built = ExploredModel::new(network, &Exploration { request, ..Exploration::default() }, control)?;
-        built.expect_time_to_pass(control)?;
-        let failed = built.space.satisfying(&failure, control)? & !built.hidden.clone();
+        let request = Request {
+            observed: reduces.then(|| Vec::from_iter(network.instant_states_visible.then(|| failure.clone()))),
+            distinguished: reduces.then(Vec::new),
+            stop: Some(failure),
+            ..Request::default()
+        };
+        Ok(Attempt { network: Arc::clone(network), exploration: Exploration { request, ..Exploration::default() } })
+    }
+
+    /// Explores all states of the model, or of a smaller one with the same curve.
+    pub fn explore(
+        name: &str,
+        as_written: Attempt,
+        optimum: Optimum,
+        control: &Control,
+        watcher: &mut Watcher,
+    ) -> Result<Self> {
+        let mut shrinking = Shrinking::new(as_written, true, control);
+        loop {
+            let Attempt { network, exploration } = shrinking.attempt();
+            let mut watchers = |extent| shrinking.watch(extent).and_then(|()| watcher(extent));
+            match ExploredModel::watched(&network, &exploration, control, &mut watchers) {
+                Err(error) if shrinking.starts_again_after(&error) => {}
+                explored => return Self::of(name, explored?, optimum, control),
+            }
+        }
+    }
+
+    /// The states of a frontier are taken not to have failed.
+    pub fn of(name: &str, explored: ExploredModel, optimum: Optimum, control: &Control) -> Result<Self> {
+        explored.expect_time_to_pass(control)?;
+        let ExploredModel { space, request, hidden, .. } = explored;
+        let failure = request.stop.as_ref().expect("the request stops at failure");
+        let mut failed = space.satisfying(failure, control)? & !hidden;
+        space.frontier.iter().for_each(|frontier| failed &= !frontier.clone());
         Ok(Self {
             name: name.to_owned(),
-            network: network.clone(),
-            request: built.request,
-            markov: built.space.markov,
+            network: space.network,
+            request,
+            markov: Arc::new(space.markov),
             fractions: None,
             failed,
             optimum,
@@ -74,6 +99,27 @@ impl Subject {
             in_the_end: OnceCell::new(),
             coarse_from: OnceCell::new(),
         })
+    }
+
+    /// The same model on other weights, or with other states failed.
+    fn with(&self, markov: Arc<Markov>, failed: StateSet) -> Self {
+        Self {
+            name: self.name.clone(),
+            network: self.network.clone(),
+            request: self.request.clone(),
+            markov,
+            fractions: None,
+            failed,
+            optimum: self.optimum,
+            control: self.control.clone(),
+            in_the_end: OnceCell::new(),
+            coarse_from: OnceCell::new(),
+        }
+    }
+
+    /// The same, if these states have failed too.
+    pub fn failing_in(&self, states: &StateSet) -> Self {
+        self.with(Arc::clone(&self.markov), self.failed.clone() | states)
     }
 
     /// Goes over to the smallest model with the same curve, unless its numbers are irrational or too small for doubles.
@@ -84,7 +130,7 @@ impl Subject {
         };
         let markov = exact.markov.map(rational::to_f64, ROUNDING);
         if markov.matrix().data().iter().all(|weight| weight.is_normal()) {
-            (self.markov, self.failed) = (markov, exact.failed.clone());
+            (self.markov, self.failed) = (markov.into(), exact.failed.clone());
             (self.fractions, self.coarse_from) = (Some(exact), OnceCell::new());
         }
         Ok(())
@@ -107,18 +153,7 @@ impl Subject {
             builder.add_choice(row.entries().map(|(next, &weight)| (next, weight)));
             builder.end_state(markov.is_instant(state));
         }
-        Ok(Self {
-            name: self.name.clone(),
-            network: self.network.clone(),
-            request: self.request.clone(),
-            markov: builder.finish(markov.initial[..1].to_vec(), markov.weight_error)?,
-            fractions: None,
-            failed: self.failed.clone(),
-            optimum: self.optimum,
-            control: self.control.clone(),
-            in_the_end: OnceCell::new(),
-            coarse_from: OnceCell::new(),
-        })
+        Ok(self.with(builder.finish(markov.initial[..1].to_vec(), markov.weight_error)?.into(), self.failed.clone()))
     }
 
     pub fn markov(&self) -> &Markov {
@@ -195,19 +230,13 @@ impl Subject {
 pub struct Pair<'a> {
     pub lesser: &'a Subject,
     pub greater: &'a Subject,
+    /// By so much it may be more likely, and still count as a tie. That is 0 unless states were left out.
+    pub tolerance: f64,
 }
 
 impl Pair<'_> {
     pub fn control(&self) -> &Control {
         &self.lesser.control
-    }
-
-    pub fn is_coarse_at(&self, time: f64) -> bool {
-        self.lesser.is_coarse_at(time) || self.greater.is_coarse_at(time)
-    }
-
-    pub fn is_discrete(&self) -> bool {
-        self.lesser.markov().time() == Time::Discrete
     }
 
     pub fn is_small(&self) -> bool {
@@ -228,6 +257,14 @@ impl Pair<'_> {
             }
         }
         Ok(time)
+    }
+}
+
+/// The bounds, with room for the probability to be greater by so much.
+pub fn raised(Probability { value, complement }: Probability, room: f64) -> Probability {
+    Probability {
+        value: Bounds::new(value.lower, value.upper + room),
+        complement: Bounds::new(complement.lower - room, complement.upper),
     }
 }
 

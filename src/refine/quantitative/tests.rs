@@ -1,7 +1,9 @@
 //! The search on pairs of small PRISM models, against closed forms.
 
+use super::subject::Pair;
 use super::*;
 use crate::lang::load;
+use crate::logic::Optimum;
 use crate::number::{Rational, rational};
 use crate::source::Files;
 
@@ -168,11 +170,11 @@ proptest::proptest! {
         let (control, (lesser, greater)) = (Control::default(), rates.split_at(3));
         let subjects = [lesser, greater].map(|rates| {
             let network = Arc::new(model("ctmc", &spares(rates)).lower(&Setting::default()).unwrap());
-            let mut subject = Subject::explore("m", &network, Optimum::Max, true, &control).unwrap();
+            let mut subject = Subject::explore("m", Subject::attempt("m", &network, true).unwrap(), Optimum::Max, &control, &mut |_| Ok(())).unwrap();
             subject.simplify().unwrap();
             subject
         });
-        let pair = Pair { lesser: &subjects[0], greater: &subjects[1] };
+        let pair = Pair { lesser: &subjects[0], greater: &subjects[1], tolerance: 0.0 };
         let mut simulation = exact::Exact::new(pair).unwrap().simulation.unwrap();
         let is_found = simulation.is_found(usize::MAX, &control).unwrap();
         let is_ordered = failure_curve(lesser).zip(failure_curve(greater)).take(50_000).all(|(a, b)| a <= b * (1.0 + 1e-9));

@@ -10,10 +10,10 @@ use super::outcomes::{Outcomes, accumulate};
 use super::program::{Body, Compiled, Program, Synchronised, action_position, overlap};
 use super::relational::Fired;
 use super::replay::Replay;
+use crate::explore::grouping::Grouping;
 use crate::explore::layout::Width;
 use crate::explore::orbits::Normaliser;
 use crate::explore::search::Batch;
-use crate::explore::space::Grouping;
 use crate::ir::{ActionId, Interpreter, Pace, Time};
 use crate::markov::{StateId, StateSet};
 
@@ -112,9 +112,6 @@ impl<'a> Expander<'a> {
         let start = batch.weights.len();
         if !decided || program.hides_instant_moves {
             self.find_enabled(state);
-            if program.paces.is_empty() {
-                self.fire_all(width, state, None, batch);
-            }
             self.fire_first_pace(width, state, if decided { Pace::Instant(0) } else { Pace::Timed }, batch);
         }
         let stuck = batch.weights.len() == start;
@@ -142,6 +139,17 @@ impl<'a> Expander<'a> {
     #[inline(always)]
     fn fire_first_pace<W: Width>(&mut self, width: W, state: &[u64], least: Pace, batch: &mut Batch) {
         let (program, start) = (self.program, batch.weights.len());
+        if let Some(members) = &program.confluent {
+            (self.pace, self.grouping) = (Some(Pace::Confluent), Grouping::of(program.network, Pace::Confluent));
+            self.fire_all(width, state, Some(members), batch);
+            if batch.weights.len() > start {
+                return;
+            }
+            self.pace = None;
+        }
+        if program.paces.is_empty() && least == Pace::Timed {
+            self.fire_all(width, state, None, batch);
+        }
         for (pace, members) in program.paces.iter().filter(|(pace, _)| *pace >= least) {
             (self.pace, self.grouping) = (Some(*pace), Grouping::of(program.network, *pace));
             self.fire_all(width, state, Some(members), batch);
@@ -180,9 +188,12 @@ impl<'a> Expander<'a> {
     }
 
     fn fire_all<W: Width>(&mut self, width: W, state: &[u64], among: Option<&[u64]>, batch: &mut Batch) {
-        let program = self.program;
+        let (program, before) = (self.program, batch.weights.len());
         for (block, &starts) in program.starts.iter().enumerate() {
             for number in members(block, self.enabled[block] & starts & among.map_or(u64::MAX, |among| among[block])) {
+                if self.pace == Some(Pace::Confluent) && batch.weights.len() > before {
+                    return;
+                }
                 self.taken.clear();
                 match program.commands.get(number) {
                     Some(command @ Compiled { body: Body::Native(..), action, .. }) => {

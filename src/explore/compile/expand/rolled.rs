@@ -1,10 +1,10 @@
-//! Rolled commands, and symmetry.
+//! Rolled commands, and normal forms.
 
 use super::Expander;
 use crate::explore::compile::program::Compiled;
 use crate::explore::compile::relational::Rolled;
+use crate::explore::grouping::Grouping;
 use crate::explore::search::Batch;
-use crate::explore::space::Grouping;
 use crate::ir::Pace;
 
 impl Expander<'_> {
@@ -39,6 +39,9 @@ impl Expander<'_> {
     #[inline(always)]
     pub(super) fn normalise(&mut self, states: &mut [u64]) {
         let (layout, machine) = (self.program.layout, &mut self.outcomes.machine);
+        if let Some(resetter) = self.program.resetter.as_ref().filter(|_| !machine.fault) {
+            states.chunks_exact_mut(layout.words).for_each(|state| resetter.reset(state));
+        }
         if let Some(normaliser) = self.normaliser.as_mut().filter(|_| !machine.fault) {
             let mut all = states.chunks_exact_mut(layout.words);
             machine.or_fault(all.try_for_each(|state| normaliser.normalise_packed(state, layout)));

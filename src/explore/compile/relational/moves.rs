@@ -1,13 +1,13 @@
 //! Plans and fires the commands that stay rolled.
 
-use std::ops::ControlFlow::Continue;
+use std::ops::ControlFlow::{Break, Continue};
 
 use super::frame::Frame;
 use super::node::{Kind, NodeId, Step};
 use super::plan::Planner;
-use super::steps::{Alike, Pick, Standing};
+use super::steps::{Alike, Flow, Pick, Standing};
 use super::storage::Storage;
-use crate::ir::{Clause, Command, Effect, Expr, LocalId, MAX_MOVES, Op, RewardId, SetOp, Solution, VariableId};
+use crate::ir::{Clause, Command, Effect, Expr, LocalId, MAX_MOVES, Op, Pace, RewardId, SetOp, Solution, VariableId};
 
 /// A state with more, or with more than [`MAX_MOVES`] moves, is left to the interpreter, which says what the limit is.
 const MAX_OUTCOMES: usize = 1 << 24;
@@ -20,6 +20,8 @@ pub struct Rolled {
     choice: Vec<Pick>,
     locals: Vec<(LocalId, NodeId)>,
     effect: Vec<Deed>,
+    /// Only its first move is taken.
+    is_confluent: bool,
     /// The most rounding errors in the weight, or the reward, of one outcome.
     pub roundings: usize,
 }
@@ -65,7 +67,8 @@ impl Planner<'_> {
         let mut own = CommandPlanner { planner: self, rewards, roundings: 2 };
         let (enabling, choice) = (own.planner.picks(&command.enabling), own.planner.picks(&command.choice));
         let (effect, roundings) = (own.deeds(&command.effect), own.roundings);
-        Rolled { enabling, choice, effect, roundings, locals: std::mem::take(&mut self.locals) }
+        let is_confluent = command.pace == Pace::Confluent;
+        Rolled { enabling, choice, effect, is_confluent, roundings, locals: std::mem::take(&mut self.locals) }
     }
 }
 
@@ -159,7 +162,8 @@ impl Frame<'_> {
             firing.fired.earned.extend(std::iter::repeat_n(0.0, rewards));
             frame.perform(&Agenda(&command.effect, None), weight, alike, &mut firing)?;
             firing.fired.ends.push(firing.fired.weights.len());
-            (firing.fired.ends.len() <= MAX_MOVES).then_some(())
+            let is_done = command.is_confluent && !firing.fired.weights.is_empty();
+            (firing.fired.ends.len() <= MAX_MOVES).then_some(if is_done { Break(()) } else { Continue(()) })
         })
     }
 
@@ -170,7 +174,7 @@ impl Frame<'_> {
             let value = |local: NodeId| frame.cells.decode(&frame.held[local], &frame.plan.nodes[local].ty);
             let bindings = command.locals.iter().map(|&(id, local)| (id, value(local))).collect();
             all.push(Solution { bindings, count: (count <= MAX_COUNT).then_some(count as u64) });
-            (all.len() <= MAX_MOVES).then_some(())
+            (all.len() <= MAX_MOVES).then_some(Continue(()))
         })?;
         Some(all)
     }
@@ -179,7 +183,7 @@ impl Frame<'_> {
         &mut self,
         command: &Rolled,
         state: &[u64],
-        visit: &mut dyn FnMut(&mut Self, Standing) -> Option<()>,
+        visit: &mut dyn FnMut(&mut Self, Standing) -> Flow,
     ) -> Option<()> {
         self.enter(state);
         let twins = self.twins();
@@ -187,7 +191,7 @@ impl Frame<'_> {
             let mut is_feasible = false;
             let flow = frame.pick(&command.choice, so_far, &mut |frame, solution| {
                 is_feasible = true;
-                visit(frame, solution).map(Continue)
+                visit(frame, solution)
             });
             flow.filter(|_| is_feasible)
         });

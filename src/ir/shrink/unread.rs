@@ -2,17 +2,23 @@
 
 use std::collections::BTreeSet;
 
-use super::{Effect, Expr, Network, RewardId, VariableId};
+use super::unrolled::Observation;
+use crate::ir::{Effect, Expr, Network, Variable, VariableId};
 use crate::source::Name;
 
 impl Network {
-    /// The network in which those variables keep their initial values, and their names. It lacks the invariants that
-    /// read them. None if there are no such variables.
-    pub fn without_unread(&self, observed: &[Expr], rewards: &[RewardId]) -> Option<(Self, Vec<Name>)> {
-        let (mut read, mut assignments) = (BTreeSet::new(), Vec::new());
+    /// The network in which those variables keep their initial values, and their names. It lacks the conjuncts of
+    /// invariants that read them. None if there are no such variables but those that must be kept.
+    pub fn without_unread(
+        &self,
+        Observation { atoms, constraints, rewards }: Observation,
+        must_keep: impl Fn(&Variable) -> bool,
+    ) -> Option<(Self, Vec<Name>)> {
+        let kept = (0..self.variables.len()).filter(|&at| must_keep(&self.variables[at]));
+        let (mut read, mut assignments) = (kept.map(VariableId).collect::<BTreeSet<_>>(), Vec::new());
         let rewards = rewards.iter().map(|id| &self.rewards[id.0]);
         let amounts = rewards.flat_map(|each| each.per_move.iter().map(|(_, amount)| amount).chain([&each.per_time]));
-        observed.iter().chain(amounts).for_each(|expr| expr.add_variables_to(&mut read));
+        atoms.iter().chain(constraints).chain(amounts).for_each(|expr| expr.add_variables_to(&mut read));
         for command in self.commands() {
             command.enabling.iter().chain(&command.choice).for_each(|clause| clause.expr().add_variables_to(&mut read));
             command.effect.walk(&mut |effect| match effect {
@@ -40,11 +46,15 @@ impl Network {
         for command in sliced.automata.iter_mut().flat_map(|automaton| &mut automaton.commands) {
             command.effect = without_writes(&command.effect, &frozen);
         }
-        sliced.invariants.retain(|invariant| {
+        let is_testable = |conjunct: &Expr| {
             let mut mentioned = BTreeSet::new();
-            invariant.holds.add_variables_to(&mut mentioned);
+            conjunct.add_variables_to(&mut mentioned);
             mentioned.is_disjoint(&frozen)
-        });
+        };
+        // A later conjunct may be well defined only if the earlier ones hold, but those do in a correct model.
+        for invariant in sliced.invariants.iter_mut().filter(|invariant| !is_testable(&invariant.holds)) {
+            invariant.holds = Expr::all(invariant.holds.conjuncts().into_iter().filter(is_testable));
+        }
         sliced.growth = None;
         Some((sliced, frozen.iter().map(|id| self.variables[id.0].name.clone()).collect()))
     }
