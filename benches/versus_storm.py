@@ -5,8 +5,9 @@
     cargo build --release
     benches/versus_storm.py PATH/TO/qcomp/benchmarks
 
-pebmc is timed from start to exit. Storm is timed from parsing to its result, and the memory of the
-Python process that hosts it is taken off. Nothing else should run meanwhile.
+pebmc is timed from start to exit: as it comes, on one thread, and with --no-reduce. Storm is timed from
+parsing to its result with each of three engines, all sound, and the memory of the Python process that hosts
+it is taken off. Nothing else should run meanwhile.
 """
 
 import argparse
@@ -16,12 +17,14 @@ import statistics
 import subprocess
 import sys
 import time
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
 # Each side promises a relative precision of 1e-6.
 AGREEMENT = 2.1e-6
+# The hybrid engine builds decision diagrams and solves on matrices, and the third lumps the diagrams first.
+ENGINES = ("sparse", "hybrid", "bisimulation")
 
 
 @dataclass(frozen=True)
@@ -71,69 +74,98 @@ class Run:
     megabytes: float
 
 
-def last_json(command: list[str]) -> tuple[Any, float]:
-    """What the command prints from its last unindented `{` on, and its peak resident megabytes."""
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+def last_json(command: list[str]) -> tuple[Any, float] | None:
+    """What the command prints from its last unindented `{` on, and its peak resident megabytes. None if it fails."""
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as process:
         assert process.stdout is not None
         printed = "\n" + process.stdout.read()
         _, status, usage = os.wait4(process.pid, 0)
-    if status != 0:
-        sys.exit(f"this failed: {' '.join(command)}")
-    return json.loads(printed[printed.rindex("\n{") :]), usage.ru_maxrss / 1024
+    return None if status != 0 else (json.loads(printed[printed.rindex("\n{") :]), usage.ru_maxrss / 1024)
 
 
-def run_pebmc(binary: str, root: Path, case: Case) -> Run:
+def run_pebmc(binary: str, root: Path, case: Case, flags: tuple[str, ...] = ()) -> Run:
     constants = ["--const", case.constants] if case.constants else []
+    command = [binary, "check", *case.files(root), "--select", case.name, *constants, *flags, "--format=json"]
     start = time.perf_counter()
-    document, peak = last_json([binary, "check", *case.files(root), "--select", case.name, *constants, "--format=json"])
+    document, peak = last_json(command) or sys.exit(f"this failed: {' '.join(command)}")
     return Run(document["results"][0]["value"], time.perf_counter() - start, peak)
 
 
-def run_storm(root: Path, case: Case, mode: str) -> Run:
-    report, peak = last_json([sys.executable, __file__, str(root), "--host", str(CASES.index(case)), mode])
-    return Run(report["value"], report["seconds"], peak - report["idle"])
+def run_storm(root: Path, case: Case) -> dict[str, Run]:
+    """The engines that answer. Only the best counts, so each is stopped once it has taken longer than another."""
+    runs: dict[str, Run] = {}
+    for engine in ENGINES:
+        limit = min((run.seconds for run in runs.values()), default=0.0)
+        host = [sys.executable, __file__, str(root), "--host", str(CASES.index(case)), engine, str(limit)]
+        if (answer := last_json(host)) is not None:
+            report, peak = answer
+            runs[engine] = Run(report["value"], report["seconds"], peak - report["idle"])
+    return runs if "sparse" in runs else sys.exit(f"Storm failed on {case.title}")
 
 
-def host_storm(root: Path, case: Case, sound: bool) -> None:
-    """Runs in a process of its own, so that its peak memory is that of one case."""
+def host_storm(root: Path, case: Case, engine: str, limit: float) -> None:
+    """Runs in a process of its own, so that its peak memory is that of one case. A limit of 0 is none."""
     import resource
+    import signal
 
     import stormpy  # type: ignore[import-not-found, import-untyped, unused-ignore]
 
     idle = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     model_file, property_file = case.files(root)
+    signal.setitimer(signal.ITIMER_REAL, limit)
     start = time.perf_counter()
     program = stormpy.parse_prism_program(model_file, prism_compatibility=True)
     text = Path(property_file).read_text(encoding="utf-8-sig")
     properties = stormpy.parse_properties(text, program, property_filter=[case.name])
     if case.constants:
         program, properties = stormpy.instantiate_constants(program, case.constants, properties)
-    model = stormpy.build_model(program, properties)
-    # stormpy's own default is sound, and a fresh environment is not.
-    environment = None if sound else stormpy.Environment()
-    values = stormpy.model_checking(model, properties[0], only_initial_states=True, environment=environment)
-    value = max(float(values.get_value(state)) for state in model.initial_states)
+    model = (stormpy.build_model if engine == "sparse" else stormpy.build_symbolic_model)(program, properties)
+    if engine == "bisimulation":
+        quotient = stormpy.transformations.QuotientFormat.SPARSE
+        model = stormpy.transformations.perform_bisimulation(model, properties, quotient_format=quotient)
+    if engine == "hybrid":
+        sound = stormpy.environments.sound()
+        values = stormpy.model_checking(model, properties[0], engine=stormpy.Engine.HYBRID, environment=sound)
+        value = float(stormpy.filter_initial_states(values, model).get_max())
+    else:
+        values = stormpy.model_checking(model, properties[0], only_initial_states=True)
+        value = max(float(values.get_value(state)) for state in model.initial_states)
+    signal.setitimer(signal.ITIMER_REAL, 0)
     print("\n" + json.dumps({"value": value, "seconds": time.perf_counter() - start, "idle": idle}))
 
 
-def compare(binary: str, root: Path, cases: list[Case]) -> bool:
-    print("| Case | pebmc s | Storm s | Ratio | Unsound Storm s | Ratio | pebmc MB | Storm MB |")
-    print("|---|--:|--:|--:|--:|--:|--:|--:|")
-    ratios: list[tuple[float, float, float]] = []
+def storm_runs(root: Path, case: Case, record: Path | None) -> dict[str, Run]:
+    """Those in the record, or else new ones, which are added to it."""
+    known = json.loads(record.read_text()) if record and record.exists() else {}
+    if case.title not in known:
+        known[case.title] = {engine: asdict(run) for engine, run in run_storm(root, case).items()}
+        if record:
+            record.write_text(json.dumps(known, indent=1))
+    return {engine: Run(**run) for engine, run in known[case.title].items()}
+
+
+def compare(binary: str, root: Path, cases: list[Case], record: Path | None) -> bool:
+    ours = "pebmc s | One thread | `--no-reduce`"
+    print(f"| Case | {ours} | Sparse Storm s | Ratio | Best engine | s | Ratio | pebmc MB | Sparse MB |")
+    print("|---|--:|--:|--:|--:|--:|---|--:|--:|--:|--:|")
+    ratios: list[tuple[float, ...]] = []
     agreed = True
     for case in cases:
-        sound, unsound = run_storm(root, case, "sound"), run_storm(root, case, "unsound")
-        ours = sorted((run_pebmc(binary, root, case) for _ in range(3)), key=lambda run: run.seconds)[1]
-        if abs(ours.value - sound.value) > AGREEMENT * abs(sound.value):
-            print(f"{case.title}: pebmc says {ours.value}, Storm {sound.value}", file=sys.stderr)
+        storm = storm_runs(root, case, record)
+        sparse, (engine, best) = storm["sparse"], min(storm.items(), key=lambda item: item[1].seconds)
+        usual = sorted((run_pebmc(binary, root, case) for _ in range(3)), key=lambda run: run.seconds)[1]
+        runs = [usual, *(run_pebmc(binary, root, case, flags) for flags in (("--threads", "1"), ("--no-reduce",)))]
+        if any(abs(run.value - sparse.value) > AGREEMENT * abs(sparse.value) for run in runs):
+            print(f"{case.title}: pebmc says {[run.value for run in runs]}, Storm {sparse.value}", file=sys.stderr)
             agreed = False
-        faster, faster_than_unsound = sound.seconds / ours.seconds, unsound.seconds / ours.seconds
-        ratios.append((faster, faster_than_unsound, ours.megabytes / sound.megabytes))
-        times = f"{ours.seconds:.2f} | {sound.seconds:.2f} | {faster:.1f} | {unsound.seconds:.2f}"
-        memory = f"{ours.megabytes:.0f} | {sound.megabytes:.0f}"
-        print(f"| {case.title} | {times} | {faster_than_unsound:.1f} | {memory} |", flush=True)
-    means = [statistics.geometric_mean(column) for column in zip(*ratios)]
-    print(f"| Geometric mean | | | {means[0]:.1f} | | {means[1]:.1f} | {means[2]:.2f} of Storm's | |")
+        faster = [sparse.seconds / run.seconds for run in runs]
+        ratios.append((*faster, best.seconds / usual.seconds, usual.megabytes / sparse.megabytes))
+        cells = [case.title, *(f"{run.seconds:.2f}" for run in runs), f"{sparse.seconds:.2f}", f"{faster[0]:.1f}"]
+        cells += [engine, f"{best.seconds:.2f}", f"{best.seconds / usual.seconds:.1f}"]
+        print(f"| {' | '.join(cells)} | {usual.megabytes:.0f} | {sparse.megabytes:.0f} |", flush=True)
+    mean, alone, unreduced, against_best, memory = (statistics.geometric_mean(column) for column in zip(*ratios))
+    means = f"{alone:.1f} times | {unreduced:.1f} times | | {mean:.1f} | | | {against_best:.1f}"
+    print(f"| Geometric mean | | {means} | {memory:.2f} of Storm's | |")
     return agreed
 
 
@@ -142,15 +174,17 @@ def main() -> int:
     parser.add_argument("benchmarks", type=Path, help="the folder that holds ctmc/, dtmc/ and mdp/")
     parser.add_argument("--pebmc", default="target/release/pebmc", help="the binary to time")
     parser.add_argument("--only", default="", help="run the cases whose title contains this")
-    parser.add_argument("--host", nargs=2, help=argparse.SUPPRESS)
+    parser.add_argument("--record", type=Path, help="keep Storm's figures in this file, and use those that it has")
+    parser.add_argument("--host", nargs=3, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.host:
-        host_storm(arguments.benchmarks, CASES[int(arguments.host[0])], arguments.host[1] == "sound")
+        position, engine, limit = arguments.host
+        host_storm(arguments.benchmarks, CASES[int(position)], engine, float(limit))
         return 0
     cases = [case for case in CASES if arguments.only in case.title]
     if not cases:
         parser.error(f"no case has {arguments.only!r} in its title")
-    return 0 if compare(arguments.pebmc, arguments.benchmarks, cases) else 1
+    return 0 if compare(arguments.pebmc, arguments.benchmarks, cases, arguments.record) else 1
 
 
 if __name__ == "__main__":

@@ -1,10 +1,10 @@
 //! One result of a formula at one precision: its answer, and all that goes with it.
 
 use super::eval::{Evaluation, is_qualitative, optimal};
-use super::explain::{Distribution, Witness, WitnessSearch, distribution, scheduler};
+use super::explain::{Witness, WitnessSearch, distribution, scheduler};
 use super::min_max::{Variant, starts};
 use super::options::CheckOptions;
-use super::outcome::{Answer, Estimate};
+use super::outcome::{Answer, Distribution, Estimate};
 use crate::engine::{Arithmetic, Number, Scheduler, is_precise, truth};
 use crate::logic::{Comparison, FilterKind, Formula, Optimum, query};
 use crate::markov::StateId;

@@ -2,20 +2,17 @@
 
 use std::sync::Arc;
 
-use super::job::Job;
 use super::options::CheckOptions;
 use super::outcome::{Answer, Estimate, Outcome};
-use crate::control::Control;
-use crate::experiment::{Inquiry, Sensitivities, Sweep, sensitivity};
-use crate::lang::{Model, Property, Setting};
+use crate::experiment::{Inquiry, Sensitivities, sensitivity};
+use crate::lang::{Model, Setting};
 use crate::number::Bounds;
 
 pub struct Inquirer<'a> {
-    pub label: &'a str,
     pub model: &'a Arc<dyn Model>,
-    pub property: &'a Arc<dyn Property>,
     pub options: &'a CheckOptions,
-    pub control: &'a Control,
+    /// Checks the property under a setting, with options that ask for no inquiry.
+    pub check: &'a dyn Fn(&Setting, &CheckOptions) -> Vec<Outcome>,
 }
 
 impl Inquirer<'_> {
@@ -24,7 +21,7 @@ impl Inquirer<'_> {
         let Inquiry { find, sensitivity } = &self.options.inquiry;
         let options = CheckOptions { inquiry: Inquiry::default(), ..self.options.clone() };
         let mut outcomes = match find {
-            None => self.check(&setting, &options),
+            None => (self.check)(&setting, &options),
             Some(range) => {
                 let verdict = |(_, outcomes): &(Setting, Vec<Outcome>)| match &outcomes[0].answer {
                     Ok(Answer::Verdict(holds)) => Ok(Some(*holds)),
@@ -34,7 +31,7 @@ impl Inquirer<'_> {
                 };
                 let probe = |value: &str| {
                     let setting = setting.with(&range.name, value);
-                    let outcomes = self.check(&setting, &options);
+                    let outcomes = (self.check)(&setting, &options);
                     (setting, outcomes)
                 };
                 let (mut shown, turn) = range.search(options.epsilon, probe, verdict);
@@ -52,14 +49,6 @@ impl Inquirer<'_> {
         outcomes
     }
 
-    fn check(&self, setting: &Setting, options: &CheckOptions) -> Vec<Outcome> {
-        let job =
-            Job::new(self.label, self.model.clone(), vec![self.property.clone()], Sweep::of(setting), options.clone());
-        let job = job.expect("the options were accepted before");
-        job.run(self.control);
-        job.outcomes(self.control)
-    }
-
     fn sensitivities(&self, setting: &Setting, side: usize, outcome: &Outcome) -> Option<Sensitivities> {
         let is_complement = number(outcome)?.complement_bounds.is_some_and(|complement| complement.middle() < 0.5);
         let small_side = |outcome: &Outcome| {
@@ -72,7 +61,7 @@ impl Inquirer<'_> {
         let subject = if is_complement { "one minus the result" } else { "the result" };
         let constants = (&self.model.lower(setting).ok()?, &self.model.constants()[..]);
         Some(Sensitivities::new(subject.to_owned(), small_side(outcome), constants, |name, value| {
-            small_side(self.check(&setting.with(name, value), &options).get(side)?)
+            small_side((self.check)(&setting.with(name, value), &options).get(side)?)
         }))
     }
 }

@@ -154,8 +154,19 @@ impl Job {
 
     fn inquire(&self, control: &Control) {
         for (position, Entry { property, heading, .. }) in self.properties.iter().enumerate() {
-            let inquirer =
-                Inquirer { label: &heading.model, model: &self.model, property, options: &self.options, control };
+            let check = &|setting: &Setting, options: &CheckOptions| {
+                let job = Self::new(
+                    &heading.model,
+                    self.model.clone(),
+                    vec![property.clone()],
+                    Sweep::of(setting),
+                    options.clone(),
+                );
+                let job = job.expect("the options were accepted before");
+                job.run(control);
+                job.outcomes(control)
+            };
+            let inquirer = Inquirer { model: &self.model, options: &self.options, check };
             let wanted = (0..self.sweep.count()).filter(|&setting| !self.skipped.contains(&(position, setting)));
             for setting in wanted.take_while(|_| control.check().is_ok()) {
                 let mut outcomes = inquirer.outcomes(self.sweep.setting(setting));

@@ -3,7 +3,6 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use super::explain::Distribution;
 use super::options::DEFAULT_EPSILON;
 use crate::engine::{Number, Scheduler, Summary, is_precise};
 use crate::experiment::{Advice, Sweep};
@@ -269,4 +268,12 @@ impl Estimate {
     pub(crate) fn bounds(&self) -> Bounds {
         Bounds::new(self.lower, self.upper)
     }
+}
+
+#[derive(Clone, Debug)]
+pub struct Distribution {
+    /// None for the long run.
+    pub time: Option<Rational>,
+    /// The variables' values in each state that takes time, and its probability.
+    pub states: Vec<(Vec<(String, String)>, Estimate)>,
 }

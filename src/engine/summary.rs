@@ -48,7 +48,7 @@ impl Reduction {
             confluent.map(|command| Interpreter::new(network, &[]).name_of(command).into()).collect();
         names.dedup();
         let untested =
-            if network.invariants.is_empty() { "" } else { ", with the other orders' invariants left to `build`" };
+            if network.constraints().is_empty() { "" } else { ", with the other orders' invariants left to `build`" };
         Self { name: "commuting events", description: format!("taking {} in one order{untested}", listed(&names)) }
     }
 

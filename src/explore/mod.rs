@@ -1,6 +1,7 @@
 //! From a network to its reachable states.
 
 mod compile;
+mod examine;
 mod grouping;
 mod growth;
 mod layout;

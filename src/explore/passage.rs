@@ -5,7 +5,7 @@
 //! without `X` can tell it from its successor.
 
 use super::Request;
-use super::plain::examine;
+use super::examine::examine;
 use super::prepare::Subject;
 use crate::ir::{Interpreter, Network, Pace, Time, Value};
 use crate::number::Scalar;

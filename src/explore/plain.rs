@@ -4,12 +4,13 @@ use std::sync::Arc;
 
 use hashbrown::HashMap;
 
+use super::examine::{Examined, examine};
 use super::grouping::Grouping;
 use super::prepare::Subject;
 use super::space::{StateError, Valuations};
 use super::{Request, StateSpace, passage};
 use crate::control::Control;
-use crate::ir::{Evaluator, Expr, Interpreter, Move, Network, Pace, RewardId, Time, Value};
+use crate::ir::{Evaluator, Expr, Interpreter, Move, Network, Pace, Value};
 use crate::markov::{Branches, MarkovBuilder, Rewards, StateId, StateSet};
 use crate::number::Scalar;
 use crate::source::{Error, Result};
@@ -27,7 +28,7 @@ pub fn explore_plainly<N: Scalar>(
     control.phase("exploring with exact numbers");
     let no_rewards = Rewards { per_time: Vec::new(), per_choice: Vec::new(), error: 0.0 };
     let subject = &Subject::new(network, request, &Control::default()).0;
-    let mut search = Search {
+    let mut search = PlainSearch {
         subject,
         network,
         request,
@@ -68,7 +69,7 @@ pub fn explore_plainly<N: Scalar>(
     })
 }
 
-struct Search<'a, N> {
+struct PlainSearch<'a, N> {
     subject: &'a Subject,
     network: &'a Network,
     request: &'a Request,
@@ -84,7 +85,7 @@ struct Search<'a, N> {
     deadlocks: StateSet,
 }
 
-impl<N: Scalar> Search<'_, N> {
+impl<N: Scalar> PlainSearch<'_, N> {
     fn number(&mut self, state: State, parent: Option<StateId>) -> StateId {
         *self.numbers.entry(state).or_insert_with_key(|state| {
             self.states.push(state.clone());
@@ -160,62 +161,6 @@ impl<N: Scalar> Search<'_, N> {
         }
         Ok(())
     }
-}
-
-/// All that exploring needs to know of one state.
-pub(super) struct Examined<'a, N> {
-    pub moves: Vec<Move<'a, N>>,
-    stopped: bool,
-    instant: bool,
-    per_time: Vec<N>,
-}
-
-pub(super) fn examine<'a, N: Scalar>(
-    interpreter: &mut Interpreter<'a>,
-    request: &Request,
-    valuation: &[Value],
-    inside_iteration: bool,
-) -> Result<Examined<'a, N>> {
-    let network = interpreter.network();
-    let (moves, stopped) = moves_unless_stopped(interpreter, request, valuation, inside_iteration)?;
-    let instant = moves.first().is_some_and(|first| match network.time {
-        Time::Discrete => inside_iteration,
-        Time::Continuous => first.pace != Pace::Timed,
-    });
-    let earned = |id: &RewardId| {
-        if instant || stopped {
-            Ok(N::zero())
-        } else {
-            interpreter.evaluator.number(&network.rewards[id.0].per_time, valuation)
-        }
-    };
-    let per_time =
-        request.rewards.iter().map(earned).collect::<Result<_>>().map_err(|error| error.within("a reward"))?;
-    Ok(Examined { moves, stopped, instant, per_time })
-}
-
-/// A state's moves, and whether there are none because exploration stops there.
-fn moves_unless_stopped<'a, N: Scalar>(
-    interpreter: &mut Interpreter<'a>,
-    request: &Request,
-    valuation: &[Value],
-    inside_iteration: bool,
-) -> Result<(Vec<Move<'a, N>>, bool)> {
-    let network = interpreter.network();
-    let decided = match &request.stop {
-        Some(stop) if !inside_iteration => interpreter.evaluator.truth(stop, valuation)?,
-        _ => false,
-    };
-    if !decided {
-        return Ok((interpreter.moves(valuation)?, false));
-    }
-    if network.hides_instant_moves() {
-        let moves: Vec<Move<N>> = interpreter.moves(valuation)?;
-        if moves.first().is_some_and(|first| first.pace != Pace::Timed) {
-            return Ok((moves, false));
-        }
-    }
-    Ok((Vec::new(), true))
 }
 
 impl Valuations for Vec<State> {

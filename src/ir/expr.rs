@@ -3,13 +3,9 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::{Op, SetOp, Type, Value, VariableId};
+use super::{LocalId, Op, SetOp, Type, Value, VariableId};
 use crate::number::Rational;
 use crate::source::{Name, Result, Span};
-
-/// A bound name. Numbers are small, and binders that nest use different ones.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct LocalId(pub u32);
 
 /// One step in listing the solutions of a constraint. Later clauses see what earlier ones bind.
 #[derive(Clone, Debug, PartialEq)]

@@ -4,6 +4,7 @@ use std::ops::ControlFlow;
 
 use hashbrown::{HashMap, HashSet};
 
+use super::command_index::CommandIndex;
 use super::{
     ActionId, Command, Domain, Effect, Evaluator, Expr, LocalId, Network, Pace, RewardId, Time, Value, VariableId,
     Weights,
@@ -88,6 +89,8 @@ pub struct Interpreter<'a> {
     pub representatives: Option<Box<dyn Representatives + 'a>>,
     /// If set, a [`Pace::Confluent`] move does not keep the others of its kind from being listed.
     pub takes_every_order: bool,
+    /// Made when moves are first asked for.
+    index: Option<CommandIndex<'a>>,
     rounds: usize,
 }
 
@@ -99,6 +102,7 @@ impl<'a> Interpreter<'a> {
             evaluator: Evaluator::default(),
             representatives: None,
             takes_every_order: false,
+            index: None,
             rounds: 0,
         }
     }
@@ -137,9 +141,7 @@ impl<'a> Interpreter<'a> {
         let network = self.network;
         let mut groups: Vec<(Option<ActionId>, Vec<&'a Command>)> = Vec::new();
         let mut offers: HashMap<(usize, ActionId), Vec<&'a Command>> = HashMap::new();
-        for (automaton, command) in (network.automata.iter().enumerate())
-            .flat_map(|(at, automaton)| automaton.commands.iter().map(move |command| (at, command)))
-        {
+        for (automaton, command) in self.index.get_or_insert_with(|| CommandIndex::new(network)).candidates(state) {
             match command.action {
                 _ if !self.is_enabled(command, state)? => {}
                 Some(action) if command.synchronised => offers.entry((automaton, action)).or_default().push(command),

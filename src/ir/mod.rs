@@ -3,6 +3,7 @@
 #[cfg(test)]
 pub mod arbitrary;
 mod arithmetic;
+mod command_index;
 mod decoupled;
 mod domain;
 mod effect;
@@ -11,6 +12,7 @@ mod expr;
 mod facts;
 mod flatten;
 mod fractions;
+mod ids;
 mod interpret;
 mod locals;
 mod network;
@@ -27,14 +29,15 @@ pub use decoupled::{Decoupled, MAX_MEANING};
 pub use domain::Domain;
 pub use effect::{Effect, Weights};
 pub use eval::Evaluator;
-pub use expr::{Clause, Expr, LocalId, Native};
+pub use expr::{Clause, Expr, Native};
 pub use facts::Facts;
 pub use flatten::{Flat, Form, Shape, Unrolling, flatten, flatten_commands};
 pub use fractions::without_fractions;
+pub use ids::{ActionId, LocalId, RewardId, VariableId};
 pub use interpret::{Interpreter, MAX_COMBINATIONS, MAX_MOVES, Move, Outcome, Representatives, Solution, weights};
 pub use network::{
-    ActionId, Automaton, Command, Growth, Initial, Invariant, Label, Network, OpSource, Overlap, Pace, Reward,
-    RewardId, Synchronisation, Time, Variable, VariableId,
+    Automaton, Command, Growth, Initial, Invariant, Label, Network, OpSource, Overlap, Pace, Reward, Synchronisation,
+    Time, Variable,
 };
 pub use op::{Arrow, ListOp, Op, SetOp};
 pub use partition::Partition;

@@ -2,12 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Clause, Domain, Effect, Expr, LocalId, Type, Value};
+use super::{ActionId, Clause, Domain, Effect, Expr, LocalId, RewardId, Type, Value, VariableId};
 use crate::source::{Name, Span};
-
-/// A position in [`Network::variables`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct VariableId(pub usize);
 
 /// Where the label `OP` comes from.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -20,14 +16,6 @@ pub enum OpSource {
     /// The source does not say, so it only means that some command is enabled.
     Enabledness,
 }
-
-/// A position in [`Network::actions`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct ActionId(pub u32);
-
-/// A position in [`Network::rewards`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct RewardId(pub usize);
 
 /// A model with its constants set.
 ///

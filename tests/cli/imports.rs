@@ -38,7 +38,15 @@ const OUTSIDE: [&str; 5] = ["print!(", "println!(", "std::env::", "io::stdout", 
 const ABOVE_ALL: [&str; 3] = ["lib", "main", "allocator"];
 
 /// The circles of imports that recursion needs, each with its reason.
-const RECURSIVE: [(&[&str], &str); 3] = [
+const RECURSIVE: [(&[&str], &str); 8] = [
+    (&["check/eval", "check/eval/curves"], "a curve's operands are formulas, which may hold curves"),
+    (&["explore/compile/code", "explore/compile/memo"], "code holds memos, whose keys are code"),
+    (&["ir/decoupled", "ir/network"], "a network may hold a second form of itself"),
+    (&["ir/expr", "ir/op"], "an expression holds an operator, and a quantifier holds expressions"),
+    (
+        &["ir/sets", "ir/sets/compare", "ir/sets/set", "ir/sets/size", "ir/sets/spans", "ir/sets/such"],
+        "a set may be described by a predicate on sets, and its members, size and order follow from theirs",
+    ),
     (
         &["lang/mioa/datatype", "lang/mioa/globals", "lang/mioa/lists", "lang/mioa/scope", "lang/mioa/shape"],
         "types and axioms hold expressions, which range over types and call the functions that axioms define",
@@ -51,7 +59,7 @@ const RECURSIVE: [(&[&str], &str); 3] = [
 ];
 
 /// The folders whose circles are still to be broken.
-const NOT_YET_BROKEN: [&str; 7] = ["check", "explore", "ir", "lang/eventb", "markov", "refine", "solve"];
+const NOT_YET_BROKEN: [&str; 3] = ["lang/eventb", "markov", "solve"];
 
 /// Each file with its layer and its lines of code. Tests may use any layer, so they are left out.
 fn sources() -> Vec<(PathBuf, usize, Vec<String>)> {

@@ -19,6 +19,7 @@ mod input;
 mod inquiry;
 mod instances;
 mod iterations;
+mod large_designs;
 mod limits;
 mod ltl;
 mod manual;

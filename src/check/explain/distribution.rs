@@ -2,24 +2,15 @@
 
 use rayon::prelude::*;
 
-use crate::check::outcome::Estimate;
+use crate::check::outcome::{Distribution, Estimate};
 use crate::engine::{Engine, Quantity, Question, Scope};
 use crate::logic::query::{is_operator, subformulas};
 use crate::logic::{Formula, Limit, Optimum, TimeBound, split_time_bound};
 use crate::markov::StateId;
-use crate::number::Rational;
 use crate::source::{Error, Result};
 
 /// Each state is a question of its own, so that even the least likely one has relative bounds.
 const MAX_STATES: usize = 10_000;
-
-#[derive(Clone, Debug)]
-pub struct Distribution {
-    /// None for the long run.
-    pub time: Option<Rational>,
-    /// The variables' values in each state that takes time, and its probability.
-    pub states: Vec<(Vec<(String, String)>, Estimate)>,
-}
 
 pub fn distribution(engine: Engine, formula: &Formula) -> Result<Distribution> {
     let (space, network) = (&engine.model.space, engine.model.network());

@@ -4,6 +4,6 @@ mod distribution;
 mod scheduler;
 mod trace;
 
-pub use distribution::{Distribution, distribution};
+pub use distribution::distribution;
 pub use scheduler::scheduler;
 pub use trace::{Witness, WitnessSearch};

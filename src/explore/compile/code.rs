@@ -1,5 +1,6 @@
 //! Expressions over a packed state, and their evaluation.
 
+use super::binary::Binary;
 use super::memo::{Cache, Memo};
 use super::relational::{Frame, NodeId, Plan};
 use crate::explore::layout::{Field, Layout};
@@ -74,48 +75,6 @@ pub struct Sum {
     /// Words, each with bits that count 1 when set.
     pub counts: Vec<(usize, u64)>,
     pub others: Vec<(Code, i64)>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Binary {
-    Equal,
-    NotEqual,
-    Less,
-    LessOrEqual,
-    Add,
-    Subtract,
-    Multiply,
-    Quotient,
-    Modulo,
-    NaturalModulo,
-    Power,
-    Min,
-    Max,
-}
-
-impl Binary {
-    #[inline(always)]
-    pub(super) fn apply(self, left: i64, right: i64) -> Option<i64> {
-        match self {
-            Self::Equal => Some((left == right).into()),
-            Self::NotEqual => Some((left != right).into()),
-            Self::Less => Some((left < right).into()),
-            Self::LessOrEqual => Some((left <= right).into()),
-            Self::Add => left.checked_add(right),
-            Self::Subtract => left.checked_sub(right),
-            Self::Multiply => left.checked_mul(right),
-            Self::Quotient => left.checked_div(right),
-            Self::Modulo => (right != 0).then(|| match left.wrapping_rem(right) {
-                rest if rest != 0 && (rest < 0) != (right < 0) => rest + right,
-                rest => rest,
-            }),
-            Self::NaturalModulo => (left >= 0 && right > 0).then(|| left % right),
-            // Past 64, only the exponent's parity matters: all bases but -1, 0 and 1 overflow.
-            Self::Power => left.checked_pow(u32::try_from(right.min(64 + right % 2)).ok()?),
-            Self::Min => Some(left.min(right)),
-            Self::Max => Some(left.max(right)),
-        }
-    }
 }
 
 /// What one thread needs to run code.

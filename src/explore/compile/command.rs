@@ -2,7 +2,7 @@
 
 use super::code::{Code, Machine, Test};
 use super::expression::Compiler;
-use super::memo::{Job, Memo};
+use super::memo::{Memo, Yield};
 use super::relational::NodeId;
 use crate::explore::layout::{Field, Layout, Width};
 use crate::ir::{self, Effect, Evaluator, Expr, Network, Op, RewardId, Value, VariableId, Weights};
@@ -156,7 +156,7 @@ impl ActionCompiler<'_, '_> {
             let exact = ir::weights::<Rational>(kind, &exprs, self.network, &mut Evaluator::default(), &[]).ok()?;
             draw.weights = exact.iter().map(to_normal_f64).collect::<Option<_>>()?;
         } else {
-            draw.computed = Some(self.compiler.memo(Job::Weights(kind), &exprs));
+            draw.computed = Some(self.compiler.memo(Yield::Weights(kind), &exprs));
         }
         if let (&[weight], [(_, only)]) = (&draw.weights[..], branches)
             && weight > 0.0
@@ -191,8 +191,8 @@ impl ActionCompiler<'_, '_> {
         }
         let code = match value.ty() {
             ty if ty.is_scalar() && declared.ty.is_scalar() => self.compiler.compile(&value),
-            _ if declared.ty.is_scalar() => Code::Memo(Box::new(self.compiler.memo(Job::Scalar, &[value]))),
-            _ => Code::Memo(Box::new(self.compiler.memo(Job::Handle(declared.domain.clone()), &[value]))),
+            _ if declared.ty.is_scalar() => Code::Memo(Box::new(self.compiler.memo(Yield::Scalar, &[value]))),
+            _ => Code::Memo(Box::new(self.compiler.memo(Yield::Handle(declared.domain.clone()), &[value]))),
         };
         let fixed = if let Code::Constant(value) = code { field.encode(value) } else { None };
         update.set(&field, fixed.unwrap_or(0));
@@ -205,7 +205,7 @@ impl ActionCompiler<'_, '_> {
         let simple = self.compiler.simplifier.simplify(expr);
         match simple.as_literal().and_then(Value::as_rational).as_ref().and_then(to_normal_f64) {
             Some(amount) => Amount::Fixed(amount),
-            None => Amount::Computed(Box::new(self.compiler.memo(Job::Amount, &[simple]))),
+            None => Amount::Computed(Box::new(self.compiler.memo(Yield::Amount, &[simple]))),
         }
     }
 }

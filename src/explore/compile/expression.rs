@@ -1,7 +1,8 @@
 //! Compiles simplified expressions.
 
-use super::code::{Binary, Code, Sum, Test};
-use super::memo::{Job, Leaf, Memo};
+use super::binary::{Binary, arithmetic};
+use super::code::{Code, Sum, Test};
+use super::memo::{Leaf, Memo, Yield};
 use crate::explore::layout::{Field, Layout};
 use crate::ir::{Expr, Facts, Op, Simplifier, Type, Value, VariableId, without_fractions};
 
@@ -124,12 +125,12 @@ impl<'a> Compiler<'a> {
     }
 
     fn memoised(&mut self, expr: &Expr) -> Code {
-        Code::Memo(Box::new(self.memo(Job::Scalar, std::slice::from_ref(expr))))
+        Code::Memo(Box::new(self.memo(Yield::Scalar, std::slice::from_ref(expr))))
     }
 
     /// Leaves simplified expressions to the evaluator. Their largest parts that compile, and that
     /// cannot fail, become the key.
-    pub(super) fn memo(&mut self, job: Job, exprs: &[Expr]) -> Memo {
+    pub(super) fn memo(&mut self, yields: Yield, exprs: &[Expr]) -> Memo {
         const COMPARED: usize = 64;
         let mut parts: Vec<Expr> = Vec::new();
         let mut templates = Vec::new();
@@ -138,7 +139,7 @@ impl<'a> Compiler<'a> {
                 if !part.reads_state() {
                     return Some(part.clone());
                 }
-                let is_root = matches!(job, Job::Scalar) && part.address() == expr.address();
+                let is_root = matches!(yields, Yield::Scalar) && part.address() == expr.address();
                 let compiles = || !is_root && part.ty().is_scalar() && !part.has_locals() && self.facts(part).total;
                 (self.field(part).is_some() || compiles()).then(|| {
                     let at = parts.iter().take(COMPARED).position(|known| known == part).unwrap_or_else(|| {
@@ -157,23 +158,8 @@ impl<'a> Compiler<'a> {
             })
             .collect();
         self.memos += 1;
-        Memo::new(self.memos - 1, job, templates, leaves)
+        Memo::new(self.memos - 1, yields, templates, leaves)
     }
-}
-
-pub(super) fn arithmetic(op: &Op) -> Option<Binary> {
-    Some(match op {
-        Op::Add => Binary::Add,
-        Op::Subtract => Binary::Subtract,
-        Op::Multiply => Binary::Multiply,
-        Op::Quotient => Binary::Quotient,
-        Op::Modulo => Binary::Modulo,
-        Op::NaturalModulo => Binary::NaturalModulo,
-        Op::Power => Binary::Power,
-        Op::Min => Binary::Min,
-        Op::Max => Binary::Max,
-        _ => return None,
-    })
 }
 
 fn binary(op: Binary, left: Code, right: Code) -> Code {

@@ -18,7 +18,7 @@ const MEMOS_WITH_ARRAYS: usize = 512;
 const MAX_CACHE_SIZE: usize = 1 << 22;
 
 #[derive(Debug)]
-pub enum Job {
+pub enum Yield {
     Scalar,
     /// The handle of a value, which must be in this domain.
     Handle(Domain),
@@ -40,7 +40,7 @@ pub struct Leaf {
 #[derive(Debug)]
 pub struct Memo {
     slot: usize,
-    job: Job,
+    yields: Yield,
     /// They read the leaves as their variables. Each has one result.
     templates: Vec<Expr>,
     leaves: Vec<Leaf>,
@@ -59,10 +59,10 @@ pub struct Cache {
 }
 
 impl Memo {
-    pub fn new(slot: usize, job: Job, templates: Vec<Expr>, leaves: Vec<Leaf>) -> Self {
+    pub fn new(slot: usize, yields: Yield, templates: Vec<Expr>, leaves: Vec<Leaf>) -> Self {
         let keys = leaves.iter().fold(1u64, |keys, leaf| keys.saturating_mul(leaf.span.saturating_add(1)));
         let has_array = keys <= MAX_ARRAY_SIZE && slot < MEMOS_WITH_ARRAYS && !leaves.is_empty();
-        Self { slot, job, templates, leaves, array_length: has_array.then_some(keys as usize) }
+        Self { slot, yields, templates, leaves, array_length: has_array.then_some(keys as usize) }
     }
 
     /// The only result; 0 after a fault.
@@ -129,14 +129,14 @@ impl Memo {
 
     fn evaluate(&self, values: &[Value], machine: &mut Machine) -> Option<Vec<u64>> {
         let (evaluator, first) = (&mut machine.evaluator, self.templates.first()?);
-        let single = match &self.job {
-            Job::Scalar => evaluator.value(first, values).ok()?.as_scalar()? as u64,
-            Job::Handle(domain) => {
+        let single = match &self.yields {
+            Yield::Scalar => evaluator.value(first, values).ok()?.as_scalar()? as u64,
+            Yield::Handle(domain) => {
                 let value = evaluator.value(first, values).ok().filter(|value| domain.contains(value))?;
                 machine.layout.handles.intern(&value) as u64
             }
-            Job::Amount => to_normal_f64(&evaluator.rational(first, values).ok()?)?.to_bits(),
-            Job::Weights(kind) => {
+            Yield::Amount => to_normal_f64(&evaluator.rational(first, values).ok()?)?.to_bits(),
+            Yield::Weights(kind) => {
                 let weights =
                     ir::weights::<Rational>(*kind, &self.templates, machine.network, evaluator, values).ok()?;
                 return weights.iter().map(|weight| to_normal_f64(weight).map(f64::to_bits)).collect();

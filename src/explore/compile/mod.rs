@@ -4,6 +4,7 @@
 //! loops are left to the interpreter, once for each combination of the values that they read. Compiled code never
 //! explains a failure: it raises a *fault*, and the interpreter replays that state.
 
+mod binary;
 mod code;
 mod command;
 mod expand;

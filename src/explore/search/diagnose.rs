@@ -1,9 +1,9 @@
 //! Finds out why compiled code faulted, by replaying the state in the interpreter.
 
-use super::{Obstacle, Search};
+use super::progress::{Obstacle, Search};
+use crate::explore::examine::examine;
 use crate::explore::layout::Layout;
 use crate::explore::passage;
-use crate::explore::plain::examine;
 use crate::explore::trace::shortest_path;
 use crate::ir::Value;
 use crate::markov::StateId;

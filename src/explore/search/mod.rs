@@ -9,6 +9,7 @@ mod batch;
 mod diagnose;
 mod focus;
 mod packed;
+mod progress;
 mod raw;
 mod rounds;
 mod store;
@@ -22,11 +23,13 @@ use self::universes::Universes;
 use super::prepare::Subject;
 
 pub use batch::Batch;
+pub use progress::{Extent, Watcher};
 pub use table::hash_words;
 
 use self::assemble::Assembly;
 use self::diagnose::{Diagnosis, diagnose};
 use self::packed::Packed;
+use self::progress::{Obstacle, Search};
 use self::store::Store;
 use super::compile::Program;
 use super::layout::{Layout, Narrow};
@@ -35,43 +38,6 @@ use crate::control::Control;
 use crate::ir::{Flat, Interpreter, Network, Time, Unrolling, Value, flatten_commands};
 use crate::markov::StateId;
 use crate::source::{Error, Result};
-
-/// How far a search has got.
-#[derive(Clone, Copy)]
-pub struct Extent {
-    pub stored: usize,
-    /// A low estimate of the states of the model as written that these stand for.
-    pub as_written: usize,
-}
-
-impl Extent {
-    /// That of a search which has hit a limit.
-    pub const EXHAUSTED: Self = Self { stored: usize::MAX, as_written: usize::MAX };
-}
-
-/// Hears of each round, and may end the search with an error.
-pub type Watcher<'a> = dyn FnMut(Extent) -> Result<()> + 'a;
-
-struct Search<'a> {
-    likelihoods: Option<Likelihoods>,
-    subject: &'a Subject,
-    flat: &'a Flat,
-    request: &'a Request,
-    control: &'a Control,
-    store: Store,
-    assembly: Assembly,
-    /// The initial states have the numbers below this.
-    initial: StateId,
-    approximated: bool,
-}
-
-/// Why a search was given up.
-enum Obstacle {
-    /// Doubles or machine integers cannot hold some intermediate result.
-    NeedsExactNumbers,
-    /// A set in this valuation has an element outside its provisional universe.
-    Outgrown(Vec<Value>),
-}
 
 /// None if the numbers of the model need exact arithmetic.
 pub fn search(

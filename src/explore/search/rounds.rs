@@ -2,7 +2,8 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use super::{Batch, Extent, Search, Watcher};
+use super::Batch;
+use super::progress::{Extent, Search, Watcher};
 use crate::control::share;
 use crate::explore::compile::{Expander, Program};
 use crate::explore::layout::Width;

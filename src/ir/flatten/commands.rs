@@ -3,11 +3,11 @@
 use hashbrown::{HashMap, HashSet};
 
 use super::Unrolling;
+use super::conditions::{negated, truth};
 use super::context::{MAX_CHEAP_PARTS, Unroller};
 use super::effects::Writes;
 use super::exprs::{Path, is_plain, mentions_sets, works_on_sets};
 use super::layout::Layout;
-use super::logic::{negated, truth};
 use crate::ir::{ActionId, Clause, Command, Effect, Expr, Network, Pace, Time, VariableId};
 
 /// The most commands into which one is unrolled.

@@ -4,16 +4,15 @@ use std::collections::BTreeMap;
 
 use hashbrown::HashMap;
 
+use super::conditions::MAX_NODES;
+use super::conditions::negated;
 use super::layout::Layout;
-use super::logic::negated;
 use super::symbolic::Symbolic;
 use crate::ir::{Expr, Facts, LocalId, Op, Type, VariableId};
 
 /// The work, in nodes visited, on one command or expression, and on a whole network.
 const FUEL_FOR_ONE: usize = 2_000_000;
 const FUEL_FOR_ALL: usize = 20_000_000;
-/// The most nodes in an unrolled expression.
-pub const MAX_NODES: usize = 50_000;
 /// Unrolling takes time that is quadratic in the parts of a variable, so past this many it is not cheap.
 pub const MAX_CHEAP_PARTS: usize = 400;
 /// Older assumptions are not consulted.
@@ -184,4 +183,14 @@ impl<'a> Unroller<'a> {
 
 pub fn is_comparison(op: &Op) -> bool {
     matches!(op, Op::Equal | Op::NotEqual | Op::Less | Op::LessOrEqual | Op::Greater | Op::GreaterOrEqual)
+}
+
+/// What becomes of parameters, quantifiers and sets.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Unrolling {
+    /// Nothing stays rolled. What cannot be unrolled keeps its variables whole.
+    Always,
+    /// They stay rolled unless they unroll into little, and all of it on scalars.
+    WhereCheap,
+    Never,
 }

@@ -1,7 +1,8 @@
 //! Turns effects into draws of simultaneous assignments to flat variables.
 
-use super::context::{MAX_NODES, Unroller};
-use super::logic::{evaluates, negated, truth};
+use super::conditions::MAX_NODES;
+use super::conditions::{evaluates, negated, truth};
+use super::context::Unroller;
 use super::symbolic::MAX_CANDIDATES;
 use crate::ir::{Effect, Expr, Form, Op, RewardId, SetOp, Type, VariableId, Weights};
 

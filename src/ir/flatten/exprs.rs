@@ -1,8 +1,9 @@
 //! Translation of expressions, and the unrolling of clauses.
 
 use super::Unrolling;
-use super::context::{MAX_CHEAP_PARTS, MAX_NODES, Unroller, is_comparison};
-use super::logic::{evaluates, negated, truth, undefined};
+use super::conditions::MAX_NODES;
+use super::conditions::{evaluates, negated, truth, undefined};
+use super::context::{MAX_CHEAP_PARTS, Unroller, is_comparison};
 use super::symbolic::{MAX_CANDIDATES, Member, Symbolic};
 use crate::ir::{Clause, Evaluator, Expr, ListOp, Op, SetOp, Type, Value};
 

@@ -6,7 +6,9 @@
 //! In every state inside the domains, the flat network has the same moves with the same outcomes, in
 //! the same order. It fails or leaves a domain just where the original does, with other messages.
 
+mod choose;
 mod commands;
+mod conditions;
 mod context;
 mod effects;
 mod exprs;
@@ -21,6 +23,7 @@ mod tests;
 
 use std::collections::{BTreeMap, BTreeSet};
 
+pub use self::context::Unrolling;
 pub use self::layout::{Form, Shape};
 
 use self::commands::Surroundings;
@@ -44,16 +47,6 @@ pub struct Flat {
     pub origins: Vec<usize>,
     layout: Layout,
     unrolling: Unrolling,
-}
-
-/// What becomes of parameters, quantifiers and sets.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Unrolling {
-    /// Nothing stays rolled. What cannot be unrolled keeps its variables whole.
-    Always,
-    /// They stay rolled unless they unroll into little, and all of it on scalars.
-    WhereCheap,
-    Never,
 }
 
 /// The whole network, with its initial states, invariants, labels, rewards and symbols.
@@ -180,7 +173,7 @@ fn flat_initial(initial: &Initial, layout: &Layout) -> Initial {
         let (parts, fits) = shape.extract(&constant(value.clone()));
         let mut fits = Some(constant(fits)).filter(|fits| *fits != Expr::bool(true));
         values.extend(parts.into_iter().map(|(_, part)| match fits.take() {
-            Some(fits) => logic::only_if(fits, part),
+            Some(fits) => conditions::only_if(fits, part),
             None => constant(part),
         }));
     }

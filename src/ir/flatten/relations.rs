@@ -1,7 +1,7 @@
 //! Operators on relations and functions over possible members.
 
+use super::conditions::{negated, truth};
 use super::context::Unroller;
-use super::logic::{negated, truth};
 use super::sets::Space;
 use super::symbolic::{Member, Members, Symbolic};
 use crate::ir::{Arrow, Expr, Op, SetOp, Type, Value};

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
+use super::conditions::negated;
 use super::context::Unroller;
-use super::logic::negated;
 use super::symbolic::{MAX_CANDIDATES, Member, Members, Symbolic};
 use crate::ir::{Arrow, Expr, Op, SetOp, Type, Value};
 

@@ -1,8 +1,8 @@
 //! Takes an assigned value apart into the flat variables, with checks that it has their shape.
 
+use super::conditions::truth;
 use super::context::Unroller;
 use super::layout::{Form, Shape, Slot};
-use super::logic::truth;
 use super::symbolic::{Members, Symbolic};
 use crate::ir::{Expr, Op, SetOp, Value, VariableId};
 

@@ -19,6 +19,9 @@ const GROWTH: f64 = 4.0;
 /// Up to this many steps, nothing is quicker than to take them.
 const FEW_STEPS: f64 = 4096.0;
 
+/// The entries that a step reads in models that are still small.
+const MAX_SMALL_WORK: usize = 100_000;
+
 /// The most steps that are taken towards a horizon, and without one.
 const MAX_STEPS: [f64; 2] = [7e7, 5e6];
 
@@ -223,7 +226,10 @@ impl<'a> Search<'a> {
             self.progress.tie |= margin.lower < 0.0;
             return Ok(Some(Ending::Proved(self.pair.reason(Proof::Limit(time)))));
         }
-        if tail::decays_more_slowly(self.pair, time)? {
+        // This proof solves for all states several times over, which a near horizon does not repay.
+        let is_large = self.scan.as_ref().is_some_and(|scan| scan.work() > MAX_SMALL_WORK);
+        let is_needless = is_large && horizon.is_some_and(|horizon| horizon * self.rate <= FEW_STEPS);
+        if !is_needless && tail::decays_more_slowly(self.pair, time)? {
             return Ok(Some(Ending::Proved(self.pair.reason(Proof::Ratio(time)))));
         }
         if now.complement.upper > NEGLIGIBLE {

@@ -3,7 +3,6 @@
 mod passage;
 mod rolled;
 
-use self::passage::Scout;
 use super::command::Draw;
 use super::filter::{next_member, remove};
 use super::outcomes::{Outcomes, accumulate};
@@ -34,7 +33,7 @@ pub struct Expander<'a> {
     moves: usize,
     sums: Vec<f64>,
     /// None unless instant states are stepped over.
-    scout: Option<Box<Scout>>,
+    probe: Option<Box<Probe>>,
     fired: Fired,
     /// None without symmetry.
     normaliser: Option<Normaliser<'a>>,
@@ -54,7 +53,9 @@ impl<'a> Expander<'a> {
             grouping: Grouping::of(program.network, Pace::Timed),
             moves: 0,
             sums: vec![0.0; rewards.len()],
-            scout: program.steps_over.then(|| Scout::new(Batch::new(program.request))),
+            probe: program
+                .steps_over
+                .then(|| Box::new(Probe { batch: Batch::new(program.request), current: Vec::new() })),
             fired: Fired::default(),
             normaliser: program.quotient.map(|quotient| Normaliser::new(&quotient.orbits)),
         }
@@ -88,7 +89,7 @@ impl<'a> Expander<'a> {
             let first_word = batch.states.len();
             self.expand(width, state, id, batch);
             self.normalise(&mut batch.states[first_word..]);
-            if self.scout.is_some() {
+            if self.probe.is_some() {
                 self.step_over(width, &mut batch.states[first_word..]);
             }
             if std::mem::take(&mut self.outcomes.machine.fault) {
@@ -354,4 +355,10 @@ fn members(block: usize, mut bits: u64) -> impl Iterator<Item = usize> {
         bits &= bits.wrapping_sub(1);
         member
     })
+}
+
+/// Room for looking at a state that may never be stored.
+struct Probe {
+    batch: Batch,
+    current: Vec<u64>,
 }

@@ -6,35 +6,23 @@ use crate::explore::passage::MAX_STEPS;
 use crate::explore::search::Batch;
 use crate::ir::Pace;
 
-/// Room for looking at a state that may never be stored.
-pub(super) struct Scout {
-    probe: Batch,
-    current: Vec<u64>,
-}
-
-impl Scout {
-    pub fn new(probe: Batch) -> Box<Self> {
-        Box::new(Self { probe, current: Vec::new() })
-    }
-}
-
 impl Expander<'_> {
     /// Replaces each of the packed successors by the first state from it on that must be stored.
     pub(super) fn step_over<W: Width>(&mut self, width: W, successors: &mut [u64]) {
-        let Some(mut scout) = self.scout.take() else { return };
+        let Some(mut probe) = self.probe.take() else { return };
         for successor in successors.chunks_exact_mut(width.words()) {
-            if !self.is_passage(width, successor, &mut scout.probe) {
+            if !self.is_passage(width, successor, &mut probe.batch) {
                 continue;
             }
             for _ in 1..MAX_STEPS {
-                std::mem::swap(&mut scout.current, &mut scout.probe.states);
-                if !self.is_passage(width, &scout.current, &mut scout.probe) {
-                    successor.copy_from_slice(&scout.current);
+                std::mem::swap(&mut probe.current, &mut probe.batch.states);
+                if !self.is_passage(width, &probe.current, &mut probe.batch) {
+                    successor.copy_from_slice(&probe.current);
                     break;
                 }
             }
         }
-        self.scout = Some(scout);
+        self.probe = Some(probe);
     }
 
     /// If it is one, its successor is the probe's only state.

@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use super::cells::Cells;
-use super::memoised::Cache;
+use super::memo::Cache;
 use super::node::{FOREVER, Kind, Node, NodeId, STATE};
 use super::plan::Plan;
 use super::rows;

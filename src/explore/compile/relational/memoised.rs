@@ -1,8 +1,7 @@
 //! What is left to the interpreter, once for each value of the compiled parts that it reads.
 
-use hashbrown::HashMap;
-
 use super::frame::Frame;
+use super::memo::{Cache, Memo, Yield};
 use super::node::{Kind, NodeId};
 use super::plan::Planner;
 use crate::ir::{Expr, Op, SetOp, Type, Value, VariableId, Weights, is_described, weights};
@@ -12,30 +11,6 @@ use crate::number::rational::to_normal_f64;
 /// A cache that holds more cells starts afresh.
 const MAX_CACHED_CELLS: usize = 1 << 21;
 
-#[derive(Debug)]
-pub struct Memo {
-    job: Job,
-    /// They read the node's arguments as their variables.
-    templates: Vec<Expr>,
-}
-
-#[derive(Clone, Copy, Debug)]
-enum Job {
-    Value,
-    /// A reward, as the bits of a double.
-    Amount,
-    /// The checked weights of a draw, as the bits of doubles.
-    Weights(Weights),
-}
-
-/// One thread's results of one memo.
-#[derive(Default)]
-pub struct Cache {
-    results: HashMap<Box<[i64]>, Box<[i64]>>,
-    cells: usize,
-    key: Vec<i64>,
-}
-
 impl Planner<'_> {
     pub(super) fn memoised_value(&mut self, expr: &Expr) -> NodeId {
         if let (Op::Set(op), false) =
@@ -44,24 +19,24 @@ impl Planner<'_> {
             let is_infinite = expr.args().iter().any(is_described) || matches!(op, SetOp::Such(_));
             self.interpreted.push(if is_infinite { "a set that cannot be listed" } else { "a rare operator on sets" });
         }
-        self.memoised(Job::Value, std::slice::from_ref(expr), expr.ty(), true)
+        self.memoised(Yield::Value, std::slice::from_ref(expr), expr.ty(), true)
     }
 
     pub(super) fn memoised_as(&mut self, expr: &Expr, ty: &Type) -> NodeId {
-        self.memoised(Job::Value, std::slice::from_ref(expr), ty, false)
+        self.memoised(Yield::Value, std::slice::from_ref(expr), ty, false)
     }
 
     /// Its one cell holds the bits of a double.
     pub fn amount(&mut self, amount: &Expr) -> NodeId {
-        self.memoised(Job::Amount, std::slice::from_ref(amount), &Type::Int, false)
+        self.memoised(Yield::Amount, std::slice::from_ref(amount), &Type::Int, false)
     }
 
     /// Its cells hold the bits of doubles.
     pub(super) fn weights(&mut self, kind: Weights, weights: &[Expr]) -> NodeId {
-        self.memoised(Job::Weights(kind), weights, &Type::Int, false)
+        self.memoised(Yield::Weights(kind), weights, &Type::Int, false)
     }
 
-    fn memoised(&mut self, job: Job, exprs: &[Expr], ty: &Type, keeps_root: bool) -> NodeId {
+    fn memoised(&mut self, yields: Yield, exprs: &[Expr], ty: &Type, keeps_root: bool) -> NodeId {
         let mut leaves = Vec::new();
         let mut template = |expr: &Expr| {
             let mut inner = Vec::new();
@@ -80,7 +55,7 @@ impl Planner<'_> {
             })
         };
         let templates = exprs.iter().map(&mut template).collect();
-        self.plan.memos.push(Memo { job, templates });
+        self.plan.memos.push(Memo { yields, templates });
         self.node(Kind::Memoised(self.plan.memos.len() - 1), leaves, ty.clone())
     }
 }
@@ -124,13 +99,15 @@ impl Frame<'_> {
         let templates: Vec<Expr> = memo.templates.iter().map(|each| each.substitute(&mut undefined)).collect();
         let state: Vec<Value> = leaves.into_iter().map(|leaf| leaf.unwrap_or(Value::Int(0))).collect();
         let bits = |number: &Rational| to_normal_f64(number).map(|double| double.to_bits() as i64);
-        match memo.job {
-            Job::Value => Some(self.cells.encode(&self.evaluator.value(&templates[0], &state).ok()?, &nodes[node].ty)),
-            Job::Amount => {
+        match memo.yields {
+            Yield::Value => {
+                Some(self.cells.encode(&self.evaluator.value(&templates[0], &state).ok()?, &nodes[node].ty))
+            }
+            Yield::Amount => {
                 let amount = self.evaluator.rational(&templates[0], &state).ok()?;
                 Some(vec![bits(&amount)?])
             }
-            Job::Weights(kind) => {
+            Yield::Weights(kind) => {
                 weights(kind, &templates, self.network, &mut self.evaluator, &state).ok()?.iter().map(bits).collect()
             }
         }

@@ -6,6 +6,7 @@
 
 mod cells;
 mod frame;
+mod memo;
 mod memoised;
 mod moves;
 mod node;

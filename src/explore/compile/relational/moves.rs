@@ -3,9 +3,9 @@
 use std::ops::ControlFlow::{Break, Continue};
 
 use super::frame::Frame;
-use super::node::{Kind, NodeId, Step};
+use super::node::{Kind, NodeId, Pick, Step};
 use super::plan::Planner;
-use super::steps::{Alike, Flow, Pick, Standing};
+use super::steps::{Alike, Flow, Standing};
 use super::storage::Storage;
 use crate::ir::{Clause, Command, Effect, Expr, LocalId, MAX_MOVES, Op, Pace, RewardId, SetOp, Solution, VariableId};
 

@@ -1,6 +1,7 @@
 //! The nodes of a plan.
 
-use super::super::code::Binary;
+use super::super::binary::Binary;
+use crate::explore::orbits::CellSorts;
 use crate::ir::{Type, Value, VariableId};
 
 /// A position among the nodes of a plan. A local is a node too, and an inner one has the greater position.
@@ -127,4 +128,11 @@ pub fn element_of(ty: &Type) -> &Type {
 /// The types of a pair's halves.
 pub fn halves_of(ty: &Type) -> (&Type, &Type) {
     if let Type::Pair(halves) = ty { (&halves.0, &halves.1) } else { (ty, ty) }
+}
+
+/// A step, with the sorts of its local's cells if symmetry moves any.
+#[derive(Debug)]
+pub struct Pick {
+    pub step: Step,
+    pub sorts: Option<CellSorts>,
 }

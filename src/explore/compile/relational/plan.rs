@@ -2,11 +2,11 @@
 
 use hashbrown::HashMap;
 
-use super::super::code::Binary;
-use super::super::expression::arithmetic;
-use super::memoised::Memo;
-use super::node::{FOREVER, Kind, Node, NodeId, STATE, Source, Step, cell_count, element_of, halves_of, is_plain};
-use super::steps::Pick;
+use super::super::binary::{Binary, arithmetic};
+use super::memo::Memo;
+use super::node::{
+    FOREVER, Kind, Node, NodeId, Pick, STATE, Source, Step, cell_count, element_of, halves_of, is_plain,
+};
 use super::storage::Storage;
 use crate::explore::layout::Layout;
 use crate::explore::orbits::CellSorts;

@@ -1,6 +1,6 @@
 //! Plans the operators on sets. Most are a few steps over the rows of their operands.
 
-use super::super::code::Binary;
+use super::super::binary::Binary;
 use super::node::{Kind, NodeId, Source, Step, cell_count, element_of, halves_of, is_plain};
 use super::plan::Planner;
 use crate::ir::{Arrow, Expr, Op, SetOp, Type, is_described, is_finite, is_finite_type};

@@ -3,20 +3,13 @@
 use std::ops::ControlFlow::{self, Break, Continue};
 
 use super::frame::Frame;
-use super::node::{NodeId, Source, Step};
+use super::node::{NodeId, Pick, Source, Step};
 use super::rows;
 use crate::explore::orbits::{CellSorts, Twins};
 use crate::ir::{for_each_selection, for_each_subset};
 
 /// None is a fault.
 pub type Flow = Option<ControlFlow<()>>;
-
-/// A step, with the sorts of its local's cells if symmetry moves any.
-#[derive(Debug)]
-pub struct Pick {
-    pub step: Step,
-    pub sorts: Option<CellSorts>,
-}
 
 /// The elements that nothing bound so far tells apart, if there is symmetry.
 pub type Alike<'t> = Option<&'t Twins>;

@@ -8,6 +8,9 @@ use crate::explore::{Extent, Request};
 use crate::ir::{Domain, Expr, Network, Observation, Unrolled, Variable};
 use crate::source::{Error, ErrorKind, Result};
 
+#[cfg(test)]
+mod tests;
+
 /// A model of up to this many states has all its invariants tested.
 pub const MAX_FULLY_TESTED: usize = 1_000_000;
 
