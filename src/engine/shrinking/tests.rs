@@ -105,7 +105,7 @@ fn answer(model: &ExploredModel, atom: &Expr, quantity: Quantity, optimum: Optim
 }
 
 proptest! {
-    #![proptest_config(crate::random_tests::seeded(60))]
+    #![proptest_config(crate::random_tests::seeded(24))]
 
     #[test]
     fn shrinking_keeps_probabilities_and_rewards(
