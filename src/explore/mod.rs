@@ -1,6 +1,7 @@
 //! From a network to its reachable states.
 
 mod compile;
+mod diagrams;
 mod growth;
 mod layout;
 mod orbits;
@@ -15,8 +16,9 @@ mod trace;
 
 use std::sync::Arc;
 
+pub use diagrams::{Blocks, Halt, Lumper};
 pub use passage::steps_over;
-pub use plain::explore_plainly;
+pub use plain::{explore_blocks, explore_plainly};
 pub use search::{Focus, Watcher};
 pub use space::{Request, StateSpace};
 
@@ -46,7 +48,7 @@ pub fn explore_watched(
     }
 }
 
-fn rounded(exact: &StateSpace<Rational>) -> Result<StateSpace> {
+pub fn rounded(exact: &StateSpace<Rational>) -> Result<StateSpace> {
     let rewards = exact.rewards.iter().flat_map(|rewards| rewards.per_time.iter().chain(&rewards.per_choice));
     if exact.markov.matrix().data().iter().chain(rewards).any(|number| rational::to_normal_f64(number).is_none()) {
         return Err(Error::unsupported("a probability, rate or reward lies outside the range from 1e-307 to 1e308"));

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use hashbrown::HashMap;
 
+use super::diagrams::Blocks;
 use super::prepare::Subject;
 use super::space::{Grouping, StateError, Valuations};
 use super::{Request, StateSpace, passage};
@@ -22,6 +23,17 @@ pub fn explore_plainly<N: Scalar>(
     request: &Request,
     control: &Control,
 ) -> Result<StateSpace<N>> {
+    explore_blocks(network, request, None, control)
+}
+
+/// If blocks are given, only one state of each is stored, and the result is the quotient.
+pub fn explore_blocks<N: Scalar>(
+    network: &Arc<Network>,
+    request: &Request,
+    blocks: Option<Blocks>,
+    control: &Control,
+) -> Result<StateSpace<N>> {
+    let starts = blocks.as_ref().map(|blocks| blocks.initial.clone());
     let control = &super::growth::watch(network, request, control)?;
     control.phase("exploring with exact numbers");
     let no_rewards = Rewards { per_time: Vec::new(), per_choice: Vec::new(), error: 0.0 };
@@ -30,6 +42,7 @@ pub fn explore_plainly<N: Scalar>(
         subject,
         network,
         request,
+        blocks,
         interpreter: subject.interpreter(&request.rewards),
         iterations: network.has_iterations() && !request.ignore_iterations,
         steps_over: passage::steps_over(network, request),
@@ -41,10 +54,14 @@ pub fn explore_plainly<N: Scalar>(
         branches: Branches::new(request.rewards.len()),
         deadlocks: StateSet::new(),
     };
-    Interpreter::new(network, &[]).for_each_initial_state(&mut |valuation| {
+    let mut start = |valuation| {
         search.number((subject.normal(valuation).into(), search.iterations && network.preliminary_start), None);
         control.check_states(search.states.len())
-    })?;
+    };
+    match starts {
+        Some(starts) => starts.into_iter().try_for_each(start)?,
+        None => Interpreter::new(network, &[]).for_each_initial_state(&mut start)?,
+    }
     let initial = (0..search.states.len() as StateId).collect();
     let mut next = 0;
     while next < search.states.len() {
@@ -67,10 +84,11 @@ pub fn explore_plainly<N: Scalar>(
     })
 }
 
-struct Search<'a, N> {
+struct Search<'a, 'b, N> {
     subject: &'a Subject,
     network: &'a Network,
     request: &'a Request,
+    blocks: Option<Blocks<'b>>,
     interpreter: Interpreter<'a>,
     iterations: bool,
     steps_over: bool,
@@ -83,7 +101,7 @@ struct Search<'a, N> {
     deadlocks: StateSet,
 }
 
-impl<N: Scalar> Search<'_, N> {
+impl<N: Scalar> Search<'_, '_, N> {
     fn number(&mut self, state: State, parent: Option<StateId>) -> StateId {
         *self.numbers.entry(state).or_insert_with_key(|state| {
             self.states.push(state.clone());
@@ -133,6 +151,9 @@ impl<N: Scalar> Search<'_, N> {
                     successor,
                     &mut |_| Ok(()),
                 )?;
+            }
+            if let Some(blocks) = &mut self.blocks {
+                successor = blocks.representative(successor);
             }
             let target = self.number((successor.into(), inside_iteration), Some(from));
             self.branches.targets.push(target);

@@ -67,7 +67,7 @@ fn command(variable: usize) -> impl Strategy<Value = Command> {
         })
 }
 
-fn network() -> impl Strategy<Value = Network> {
+pub(super) fn network() -> impl Strategy<Value = Network> {
     let automata: Vec<_> = (0..3).map(|variable| vec(command(variable), 1..5)).collect();
     (automata, any::<[bool; 4]>()).prop_map(|(automata, [continuous, weighted, visible, unbounded])| {
         let mut variables = arbitrary::variables();

@@ -107,7 +107,7 @@ fn search_flat(
         initial: 0,
         approximated: false,
     };
-    if let Some(outgrown) = search.add_initial_states(&mut layout)? {
+    if let Some(outgrown) = search.add_initial_states(&mut layout, watcher)? {
         return Ok(Err(Obstacle::Outgrown(outgrown)));
     }
     loop {
@@ -135,7 +135,7 @@ fn search_flat(
 
 impl Search<'_> {
     /// Ends with the first valuation that has outgrown a provisional universe, if one has.
-    fn add_initial_states(&mut self, layout: &mut Layout) -> Result<Option<Vec<Value>>> {
+    fn add_initial_states(&mut self, layout: &mut Layout, watcher: &mut Watcher) -> Result<Option<Vec<Value>>> {
         let (subject, network) = (self.subject, &*self.subject.network);
         let (mut interpreter, mut outgrown) = (Interpreter::new(network, &[]), None);
         let added = interpreter.for_each_initial_state(&mut |valuation| {
@@ -155,6 +155,7 @@ impl Search<'_> {
                 }
             };
             self.store.number_in_order(layout.words, &state, &mut Vec::new());
+            watcher(self.store.len())?;
             self.control.check_states(self.store.len())
         });
         if outgrown.is_none() {
