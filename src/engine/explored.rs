@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::summary::Summary;
 use crate::control::Control;
-use crate::explore::{self, Request, StateSpace, Watcher};
+use crate::explore::{self, Blocks, Request, StateSpace, Watcher};
 use crate::ir::{Network, Pace, RewardId};
 use crate::markov::{Kind, StateId, StateSet};
 use crate::number::{Function, Rational};
@@ -78,6 +78,14 @@ impl ExploredModel {
         let functions = explore::explore_plainly(network, &request, control)?;
         let graph = functions.map(|_| 1.0, 0.0);
         Ok(Self { in_functions: OnceLock::from(Ok(functions)), ..Self::of(graph, request)? })
+    }
+
+    /// The quotient, with one state for each block.
+    pub fn of_blocks(network: &Arc<Network>, request: &Request, blocks: Blocks, control: &Control) -> Result<Self> {
+        let request = Request { observed: None, distinguished: None, ..request.clone() };
+        let fractions = explore::explore_blocks(network, &request, Some(blocks), control)?;
+        let doubles = explore::rounded(&fractions)?;
+        Ok(Self { in_fractions: OnceLock::from(Ok(fractions)), ..Self::of(doubles, request)? })
     }
 
     fn of(space: StateSpace, request: Request) -> Result<Self> {

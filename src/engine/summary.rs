@@ -41,6 +41,10 @@ impl Reduction {
         Self { name: "unread variables", description }
     }
 
+    pub fn by_diagrams(states: &impl std::fmt::Display) -> Self {
+        Self { name: "decision diagrams", description: format!("lumping {states} states on decision diagrams") }
+    }
+
     fn by_focus(frontier: &StateSet) -> Self {
         let description = format!(
             "exploring only the {} likeliest states: the rest is bounded, and not tested against the invariants",

@@ -8,6 +8,7 @@ mod case_studies;
 mod check;
 mod convert;
 mod cut_sets;
+mod diagrams;
 mod event_order;
 mod eventb;
 mod exact;

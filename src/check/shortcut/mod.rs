@@ -2,6 +2,7 @@
 //!
 //! A model of up to a million states is explored in full, so that all its invariants are tested.
 
+mod diagrams;
 mod independent;
 mod partial;
 
@@ -35,6 +36,8 @@ pub struct Shortcuts<'a> {
     may_drop_variables: bool,
     /// None once partial exploration can do no more.
     progress: Option<partial::Progress>,
+    /// None once decision diagrams can do no more.
+    diagrams: Option<diagrams::Progress>,
     /// The best so far.
     pub findings: Option<Findings>,
 }
@@ -59,6 +62,7 @@ impl<'a> Shortcuts<'a> {
             may_split: are_allowed,
             may_drop_variables: are_allowed,
             progress,
+            diagrams: diagrams::Progress::start(request, network).filter(|_| are_allowed),
             findings: None,
         }
     }
@@ -97,6 +101,7 @@ impl<'a> Shortcuts<'a> {
             self.explore_partially(stored);
         }
         self.findings.as_ref().is_some_and(|findings| self.are_settled(findings))
+            || self.try_diagrams(stored == usize::MAX)
     }
 
     fn try_independent_parts(&mut self) -> bool {

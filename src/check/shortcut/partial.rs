@@ -10,6 +10,7 @@ use crate::ir::Network;
 use crate::logic::query::{children, lacks_optimum, positive};
 use crate::logic::{Formula, Measure, Path};
 use crate::number::rational;
+use crate::source::Error;
 
 const FIRST: Focus = Focus { min_likelihood: 1e-5, max_expanded: 1024, horizon: f64::INFINITY };
 /// What each round does to the least likelihood, or else to the most states.
@@ -43,6 +44,10 @@ impl Progress {
         let names_optimum = |task: &&Task| !lacks_optimum(&task.formula);
         let is_clear = !network.declared_nondeterministic || tasks.iter().all(names_optimum);
         is_clear.then_some(Self { focus, stored: 0, width: 1.0, allowance: 0 })
+    }
+
+    pub fn has_closed_in(&self) -> bool {
+        self.allowance > 0
     }
 }
 
@@ -83,9 +88,12 @@ impl Shortcuts<'_> {
         let focus = last.focus;
         self.control.phase("exploring the likeliest states");
         let request = Request { focus: Some(focus), ..self.request.clone() };
-        let model =
-            ExploredModel::new(self.network, &Exploration { request, is_symbolic: false }, &self.control.quiet())
-                .ok()?;
+        // Every round stores all initial states, and there may be billions.
+        let most = if last.stored == 0 { FIRST_TRY } else { usize::MAX };
+        let mut watcher =
+            |stored| if stored > most { Err(Error::limit("too many states to begin with")) } else { Ok(()) };
+        let exploration = Exploration { request, is_symbolic: false };
+        let model = ExploredModel::watched(self.network, &exploration, &self.control.quiet(), &mut watcher).ok()?;
         let mut found = Vec::new();
         for tasks in self.tasks.chunk_by(|a, b| a.property == b.property) {
             let (formulas, first): (Vec<&Formula>, _) = (tasks.iter().map(|task| &task.formula).collect(), found.len());
