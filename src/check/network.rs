@@ -4,15 +4,13 @@ use std::sync::Arc;
 
 use super::conclusion::Conclusion;
 use super::options::CheckOptions;
-use super::precision::conclude;
 use super::shortcut::Shortcuts;
-use super::task::Task;
+use super::task::{Record, Task, conclude_all};
 use super::{request, warnings};
 use crate::control::Control;
-use crate::engine::{Attempt, Exploration, ExploredModel, Shrinking, Summary, discard};
+use crate::engine::{Explorable, Exploration, ExploredModel, Shrinking, discard};
 use crate::explore::{Extent, Request};
 use crate::ir::Network;
-use crate::logic::Formula;
 use crate::logic::query::{ltl, subformulas};
 use crate::source::{Error, ErrorKind, Result};
 
@@ -20,10 +18,6 @@ use crate::source::{Error, ErrorKind, Result};
 /// get this many times fewer, and the next try comes at this many times more.
 const FIRST_TRY_ALONE: usize = 100_000;
 const GROWTH: usize = 8;
-
-/// Takes the results of a task, and the model that they were found on unless exploring it failed.
-/// Of several results for one task, the first counts.
-pub type Record<'a> = dyn FnMut(&Task, Option<&Summary>, Vec<Conclusion>) + 'a;
 
 /// Explores once for all tasks, which are in the order of their properties. If that fails, those that need less
 /// get an exploration of their own.
@@ -85,14 +79,14 @@ fn explore_and_conclude(
     control: &Control,
     record: &mut Record,
 ) -> Result<()> {
-    let as_written = Attempt { network: Arc::clone(network), exploration: exploration(request, tasks, options) };
+    let as_written = Explorable { network: Arc::clone(network), exploration: exploration(request, tasks, options) };
     let mut shrinking = Shrinking::new(as_written, options.takes_shortcuts(), control);
     let mut modest = ModestTasks::among(tasks, request);
     loop {
-        let attempt = shrinking.attempt();
-        let mut shortcuts = Shortcuts::new(&attempt, tasks, options, control);
+        let explorable = shrinking.current();
+        let mut shortcuts = Shortcuts::new(&explorable, tasks, options, control);
         let mut is_answered = false;
-        let Attempt { network: smaller, exploration } = &attempt;
+        let Explorable { network: smaller, exploration } = &explorable;
         let explored = ExploredModel::watched(smaller, exploration, control, &mut |extent| {
             modest.answer_beside(extent.stored, network, options, control, record);
             shrinking.watch(extent)?;
@@ -120,25 +114,6 @@ fn explore_and_conclude(
             record(task, Some(&summary), conclusions.into_iter().map(judged).collect());
         }
         return Ok(());
-    }
-}
-
-/// The tasks are in the order of their properties, and the model has all that they request.
-pub(super) fn conclude_all(
-    model: &ExploredModel,
-    tasks: &[&Task],
-    options: &CheckOptions,
-    control: &Control,
-    record: &mut Record,
-) {
-    let warning = tasks.iter().any(|task| task.mentions_op).then(|| warnings::about_op(model, control)).flatten();
-    for tasks in tasks.chunk_by(|a, b| a.property == b.property) {
-        let formulas: Vec<&Formula> = tasks.iter().map(|task| &task.formula).collect();
-        conclude(model, &formulas, options, control, &mut |at, summary, mut conclusions| {
-            let warning = warning.iter().filter(|_| tasks[at].mentions_op);
-            conclusions.iter_mut().for_each(|each| each.notes.extend(warning.clone().cloned()));
-            record(tasks[at], Some(summary), conclusions);
-        });
     }
 }
 

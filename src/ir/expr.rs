@@ -64,7 +64,7 @@ pub struct Expr(Arc<Node>);
 #[derive(Clone, Debug, PartialEq)]
 struct Node {
     op: Op,
-    args: Vec<Expr>,
+    args: Box<[Expr]>,
     ty: Type,
     span: Option<Span>,
     size: u32,
@@ -79,6 +79,7 @@ impl Eq for Node {}
 
 impl Expr {
     pub fn new(op: Op, args: Vec<Expr>, ty: Type) -> Self {
+        let args = args.into_boxed_slice();
         let mut node = Node {
             size: 1,
             depth: 1,

@@ -9,6 +9,7 @@ mod check;
 mod circles;
 mod convert;
 mod cut_sets;
+mod diagrams;
 mod event_order;
 mod eventb;
 mod exact;

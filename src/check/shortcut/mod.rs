@@ -3,15 +3,19 @@
 //! A model of up to a million states is explored in full, so that all its invariants are tested.
 
 mod assignment;
+mod diagrams;
 mod independent;
 mod partial;
 
+use std::ops::ControlFlow;
+
 use self::assignment::{Assignment, Findings};
+use self::diagrams::DiagramTries;
 use self::partial::Rounds;
 use super::CheckOptions;
 use super::task::Task;
 use crate::control::Control;
-use crate::engine::{Attempt, MAX_FULLY_TESTED};
+use crate::engine::{Explorable, MAX_FULLY_TESTED};
 use crate::explore::Extent;
 
 /// How many times more states there are at each further try.
@@ -30,18 +34,26 @@ pub struct Shortcuts<'a> {
     split_at: Option<usize>,
     /// None once partial exploration can do no more.
     rounds: Option<Rounds>,
+    /// None once decision diagrams can do no more.
+    diagrams: Option<DiagramTries>,
     /// The best so far.
     pub findings: Option<Findings>,
 }
 
 impl<'a> Shortcuts<'a> {
-    pub fn new(attempt: &'a Attempt, tasks: &'a [&'a Task], options: &'a CheckOptions, control: &'a Control) -> Self {
-        let Attempt { network, exploration } = attempt;
+    pub fn new(
+        explorable: &'a Explorable,
+        tasks: &'a [&'a Task],
+        options: &'a CheckOptions,
+        control: &'a Control,
+    ) -> Self {
+        let Explorable { network, exploration } = explorable;
         Self {
             assignment: Assignment { network, exploration, tasks, options, control },
             next_try: MAX_FULLY_TESTED,
             split_at: options.takes_shortcuts().then_some(FIRST_TRY_WITHOUT_INVARIANTS),
             rounds: Rounds::start(tasks, network).filter(|_| options.takes_shortcuts()),
+            diagrams: DiagramTries::start(&exploration.request, network).filter(|_| options.takes_shortcuts()),
             findings: None,
         }
     }
@@ -60,7 +72,7 @@ impl<'a> Shortcuts<'a> {
         }
         let max_states = if self.next_try == MAX_FULLY_TESTED { stored / FIRST_SHARE } else { usize::MAX };
         self.next_try = as_written.saturating_mul(GROWTH);
-        let is_answered = self.explore_partially(stored, max_states);
+        let is_answered = self.explore_partially(stored, max_states) || self.try_diagrams(false);
         if !is_answered && self.findings.is_some() {
             self.assignment.control.phase("exploring");
         }
@@ -69,7 +81,7 @@ impl<'a> Shortcuts<'a> {
 
     /// Whether all tasks are answered, now that the full search has had to stop.
     pub fn answer_at_limit(&mut self) -> bool {
-        self.try_independent_parts() || self.explore_partially(usize::MAX, usize::MAX)
+        self.try_independent_parts() || self.explore_partially(usize::MAX, usize::MAX) || self.try_diagrams(true)
     }
 
     fn try_independent_parts(&mut self) -> bool {
@@ -77,6 +89,19 @@ impl<'a> Shortcuts<'a> {
         let Some(findings) = findings.filter(|findings| self.assignment.is_settled_by(findings)) else { return false };
         self.findings = Some(findings);
         true
+    }
+
+    /// It goes on where the last try paused.
+    fn try_diagrams(&mut self, is_at_limit: bool) -> bool {
+        let has_closed_in = self.rounds.as_ref().is_some_and(Rounds::has_closed_in);
+        let Some(tries) = self.diagrams.take() else { return false };
+        match tries.next(&self.assignment, is_at_limit, has_closed_in) {
+            ControlFlow::Break(findings) => findings.map(|findings| self.findings = Some(findings)).is_some(),
+            ControlFlow::Continue(tries) => {
+                self.diagrams = Some(tries);
+                false
+            }
+        }
     }
 
     /// Runs rounds for as long as they are cheap beside a full search of `stored` states, or are closing in.

@@ -6,7 +6,7 @@ use crate::check::conclusion::Conclusion;
 use crate::check::eval::is_qualitative;
 use crate::check::precision::conclude;
 use crate::check::task::Task;
-use crate::engine::{Exploration, ExploredModel};
+use crate::engine::{Exploration, ExploredModel, MAX_FULLY_TESTED};
 use crate::explore::{Focus, Request};
 use crate::ir::Network;
 use crate::logic::query::{children, lacks_optimum, positive};
@@ -41,6 +41,10 @@ impl Rounds {
         is_clear.then_some(Self { focus, stored: 0, width: 1.0, allowance: 0 })
     }
 
+    pub fn has_closed_in(&self) -> bool {
+        self.allowance > 0
+    }
+
     /// Whether the last round was small beside a full search of `stored` states, or was closing in.
     pub fn are_worth_another(&self, stored: usize, max_states: usize) -> bool {
         self.stored <= self.allowance.max(stored / FREE_SHARE).min(max_states)
@@ -51,8 +55,9 @@ impl Rounds {
         let Assignment { network, exploration, tasks, options, control } = *assignment;
         control.phase("exploring the likeliest states");
         let request = Request { focus: Some(self.focus), ..exploration.request.clone() };
-        let model =
-            ExploredModel::new(network, &Exploration { request, ..exploration.clone() }, &control.quiet()).ok()?;
+        // Every round stores all initial states, and there may be billions.
+        let quiet = if self.stored == 0 { control.quiet().capped(MAX_FULLY_TESTED) } else { control.quiet() };
+        let model = ExploredModel::new(network, &Exploration { request, ..exploration.clone() }, &quiet).ok()?;
         let mut found = Vec::new();
         for tasks in tasks.chunk_by(|a, b| a.property == b.property) {
             let (formulas, first): (Vec<&Formula>, _) = (tasks.iter().map(|task| &task.formula).collect(), found.len());

@@ -37,34 +37,34 @@ const STAGES: [Stage; 3] = [
 
 /// A network, and how to explore it.
 #[derive(Clone)]
-pub struct Attempt {
+pub struct Explorable {
     pub network: Arc<Network>,
     pub exploration: Exploration,
 }
 
 pub struct Shrinking {
-    current: Attempt,
+    current: Explorable,
     /// What is to take its place.
-    smaller: Option<Attempt>,
-    /// The first attempt, until it has been gone back to.
-    as_written: Option<Attempt>,
+    smaller: Option<Explorable>,
+    /// None once it has been gone back to.
+    as_written: Option<Explorable>,
     stages: &'static [Stage],
     control: Control,
 }
 
 impl Shrinking {
     /// Nothing is shrunk unless it is allowed, and the request says all that will be asked of states.
-    pub fn new(current: Attempt, is_allowed: bool, control: &Control) -> Self {
+    pub fn new(current: Explorable, is_allowed: bool, control: &Control) -> Self {
         let stages = if is_allowed && current.exploration.request.distinguished.is_some() { &STAGES[..] } else { &[] };
         Self { as_written: Some(current.clone()), current, smaller: None, stages, control: control.clone() }
     }
 
-    pub fn attempt(&self) -> Attempt {
+    pub fn current(&self) -> Explorable {
         self.current.clone()
     }
 
-    /// The attempt for a model that is known to be large.
-    pub fn smallest(mut self) -> Attempt {
+    /// What to explore of a model that is known to be large.
+    pub fn smallest(mut self) -> Explorable {
         self.shrink_at(Extent::EXHAUSTED);
         self.smaller.unwrap_or(self.current)
     }
@@ -75,7 +75,7 @@ impl Shrinking {
         if self.smaller.is_some() { Err(Error::limit("a smaller network takes over")) } else { Ok(()) }
     }
 
-    /// Whether there is another attempt to make, after the search has ended with this error.
+    /// Whether there is another search to make, after the search has ended with this error.
     pub fn starts_again_after(&mut self, error: &Error) -> bool {
         let next = if self.control.check().is_err() {
             None
@@ -98,8 +98,8 @@ impl Shrinking {
         }
     }
 
-    fn shrunk(&self, Stage { work, may_hide_violations, .. }: Stage) -> Option<Attempt> {
-        let Attempt { mut network, mut exploration } = self.attempt();
+    fn shrunk(&self, Stage { work, may_hide_violations, .. }: Stage) -> Option<Explorable> {
+        let Explorable { mut network, mut exploration } = self.current();
         let Request { distinguished, stop, rewards, .. } = &self.current.exploration.request;
         // A variable with a stated range could leave it.
         let must_keep = |variable: &Variable| {
@@ -131,6 +131,6 @@ impl Shrinking {
             request.dead = dead.or(request.dead.take());
             network = ordered.map_or(network.clone(), Arc::new);
         }
-        is_smaller.then_some(Attempt { network, exploration })
+        is_smaller.then_some(Explorable { network, exploration })
     }
 }

@@ -86,9 +86,9 @@ fn both(text: &str, label: &str, rewards: &[RewardId]) -> (Expr, [ExploredModel;
     let (observed, distinguished) = (Some(Vec::new()), Some(vec![atom.clone()]));
     let request = Request { rewards: rewards.to_vec(), observed, distinguished, ..Request::default() };
     let written = Exploration { request: Request { distinguished: None, ..request.clone() }, ..Exploration::default() };
-    let attempt =
-        Attempt { network: Arc::clone(&network), exploration: Exploration { request, ..Exploration::default() } };
-    let smallest = Shrinking::new(attempt, true, &control).smallest();
+    let explorable =
+        Explorable { network: Arc::clone(&network), exploration: Exploration { request, ..Exploration::default() } };
+    let smallest = Shrinking::new(explorable, true, &control).smallest();
     let models = [(&network, &written), (&smallest.network, &smallest.exploration)];
     (atom, models.map(|(network, exploration)| ExploredModel::new(network, exploration, &control).unwrap()))
 }

@@ -22,7 +22,7 @@ pub struct Action {
 pub struct Draw {
     /// The weights, unless `computed` has them.
     pub weights: Vec<f64>,
-    pub computed: Option<Memo>,
+    pub computed: Option<Box<Memo>>,
     pub updates: Vec<Update>,
 }
 
@@ -124,6 +124,7 @@ impl ActionCompiler<'_, '_> {
         let mut certain = Update::new(self.compiler.layout);
         self.add(effect, &mut certain, &mut action, true)?;
         action.certain = certain;
+        action.draws.shrink_to_fit();
         Some(action)
     }
 
@@ -151,12 +152,12 @@ impl ActionCompiler<'_, '_> {
         action: &mut Action,
     ) -> Option<()> {
         let exprs: Vec<Expr> = branches.iter().map(|(weight, _)| self.compiler.simplifier.simplify(weight)).collect();
-        let mut draw = Draw { weights: Vec::new(), computed: None, updates: Vec::new() };
+        let mut draw = Draw { weights: Vec::new(), computed: None, updates: Vec::with_capacity(branches.len()) };
         if exprs.iter().all(|expr| expr.as_literal().is_some()) && !exprs.is_empty() {
             let exact = ir::weights::<Rational>(kind, &exprs, self.network, &mut Evaluator::default(), &[]).ok()?;
             draw.weights = exact.iter().map(to_normal_f64).collect::<Option<_>>()?;
         } else {
-            draw.computed = Some(self.compiler.memo(Yield::Weights(kind), &exprs));
+            draw.computed = Some(self.compiler.memo(Yield::Weights(kind), &exprs).into());
         }
         if let (&[weight], [(_, only)]) = (&draw.weights[..], branches)
             && weight > 0.0

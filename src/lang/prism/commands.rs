@@ -67,7 +67,9 @@ impl<'a> Module<'_, 'a> {
         let effect = match &command.branches[..] {
             [only] if only.weight.is_none() => self.update(only)?,
             branches => {
-                Effect::Draw(weights, branches.iter().map(|branch| self.branch(branch)).collect::<Result<_>>()?)
+                let mut lowered = Vec::with_capacity(branches.len());
+                branches.iter().try_for_each(|branch| self.branch(branch).map(|branch| lowered.push(branch)))?;
+                Effect::Draw(weights, lowered)
             }
         };
         Ok(Command { pace, span: Some(command.span.clone()), ..Command::new(guard, effect) })
@@ -83,7 +85,7 @@ impl<'a> Module<'_, 'a> {
 
     fn update(&mut self, branch: &'a Branch) -> Result<Effect> {
         let mut assigned = HashSet::new();
-        let mut effects = Vec::new();
+        let mut effects = Vec::with_capacity(branch.assignments.len());
         for (target, value) in &branch.assignments {
             let id = self.scope.names.variable(self.instance.renamed(target))?;
             let Variable { name, ty, owner, .. } = &self.variables[id.0];

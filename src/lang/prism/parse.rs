@@ -156,8 +156,9 @@ fn action(input: Tokens) -> Parsed<Option<Ident>> {
 fn command(start: Tokens) -> Parsed<Command> {
     let is_markovian = start.is_symbol("<>");
     let (input, action) = if is_markovian { (start.advance(), None) } else { action(start)? };
-    let (rest, (guard, branches)) =
+    let (rest, (guard, mut branches)) =
         (term, delimited(symbol("->"), separated_list1(symbol("+"), branch), symbol(";"))).parse(input)?;
+    branches.shrink_to_fit();
     let span = start.span_to(rest);
     if branches.len() > 1 && branches.iter().any(|branch| branch.weight.is_none()) {
         return Err(fatal(Error::input("each of several updates needs a probability or a rate").at(&span)));
@@ -184,8 +185,9 @@ fn branch(input: Tokens) -> Parsed<Branch> {
         })?,
     };
     let assignment = delimited(symbol("("), separated_pair(identifier, (symbol("'"), symbol("=")), term), symbol(")"));
-    let (rest, assignments) =
+    let (rest, mut assignments) =
         alt((keyword("true").map(|()| Vec::new()), separated_list1(symbol("&"), assignment))).parse(input)?;
+    assignments.shrink_to_fit();
     Ok((rest, Branch { weight, assignments }))
 }
 

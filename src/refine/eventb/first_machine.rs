@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
+use super::reachable;
 use crate::control::Control;
-use crate::explore::{Request, explore};
 use crate::lang::eventb::{EventB, Obligations};
 use crate::lang::{Model, Setting};
 use crate::refine::Failure;
@@ -31,8 +31,8 @@ pub fn test(
     let too_large =
         Error::limit(format!("none is broken in its first {MAX_STATES} states, and `build` tests the rest"));
     let limited = control.expecting_overflow(MAX_STATES, too_large);
-    let request = Request { ignore_iterations: true, distinguished: reduces.then(Vec::new), ..Request::default() };
-    let Err(error) = machine.lower(setting).and_then(|network| explore(&Arc::new(network), &request, &limited)) else {
+    let Err(error) = machine.lower(setting).and_then(|network| reachable::test(&Arc::new(network), reduces, &limited))
+    else {
         return Ok(Invariants::Hold);
     };
     control.check()?;

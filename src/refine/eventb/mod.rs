@@ -2,6 +2,7 @@
 
 mod first_machine;
 mod joint;
+mod reachable;
 mod search;
 mod simulate;
 #[cfg(test)]
@@ -14,7 +15,6 @@ use self::search::{Findings, Search};
 use super::functional::Demands;
 use super::{Functional, Measure};
 use crate::control::Control;
-use crate::explore::{Request, explore};
 use crate::lang::Setting;
 use crate::lang::eventb::{EventB, Obligations};
 use crate::source::{Error, ErrorKind, Result};
@@ -72,9 +72,8 @@ fn decide(obligations: &Obligations, reduces: bool, control: &Control) -> Result
     /// Past this many states, the plain search only follows the explorer's trace.
     const MAX_PLAIN_STATES: usize = 100_000;
     let Some(network) = joint::network(obligations) else { return Search::run(obligations, None, control) };
-    let request = Request { ignore_iterations: true, distinguished: reduces.then(Vec::new), ..Request::default() };
-    let error = match explore(&Arc::new(network), &request, control) {
-        Ok(_) => return Ok(Findings::default()),
+    let error = match reachable::test(&Arc::new(network), reduces, control) {
+        Ok(()) => return Ok(Findings::default()),
         Err(error) if error.kind() == ErrorKind::Limit => return Err(error),
         Err(error) => error,
     };

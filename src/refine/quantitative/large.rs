@@ -12,7 +12,7 @@ use super::subject::{EPSILON, Pair};
 use super::verdict::{Criterion, Curves, Quantitative};
 use crate::check::DEFAULT_EPSILON;
 use crate::control::Control;
-use crate::engine::{Attempt, MAX_FULLY_TESTED, Shrinking};
+use crate::engine::{Explorable, MAX_FULLY_TESTED, Shrinking};
 use crate::explore::Extent;
 use crate::ir::Time;
 use crate::logic::Optimum;
@@ -26,7 +26,7 @@ const MAX_STATES_TO_LOCATE: usize = 16_000_000;
 /// Each array has the abstract model first.
 pub struct Large<'a> {
     names: [&'a str; 2],
-    as_written: [Attempt; 2],
+    as_written: [Explorable; 2],
     criterion: Criterion,
     terms: Terms<'a>,
     stand_ins: Option<[StandIn; 2]>,
@@ -40,7 +40,7 @@ pub struct Large<'a> {
 impl<'a> Large<'a> {
     pub fn new(
         names: [&'a str; 2],
-        as_written: [Attempt; 2],
+        as_written: [Explorable; 2],
         criterion: Criterion,
         has_time: bool,
         control: &'a Control,

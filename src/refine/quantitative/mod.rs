@@ -64,13 +64,13 @@ pub fn compare(
         return timeless(Quantitative::Skipped { reason });
     }
     let (names, optimum) = (models.map(Model::name), criterion.measure.worst_failure());
-    let attempts =
-        [Subject::attempt(names[0], &networks[0], reduces)?, Subject::attempt(names[1], &networks[1], reduces)?];
+    let explorables =
+        [Subject::explorable(names[0], &networks[0], reduces)?, Subject::explorable(names[1], &networks[1], reduces)?];
     let has_time = !models.iter().all(|&model| (model as &dyn Any).is::<mis::System>());
     let time_unit = has_time.then(|| TimeUnit::of(&networks[1]));
-    let mut large = Large::new(names, attempts.clone(), criterion, has_time, control);
+    let mut large = Large::new(names, explorables.clone(), criterion, has_time, control);
     let mut subject = |at: usize| {
-        Subject::explore(names[at], attempts[at].clone(), optimum, control, &mut |extent| large.watch(extent))
+        Subject::explore(names[at], explorables[at].clone(), optimum, control, &mut |extent| large.watch(extent))
     };
     let mut rivals = match subject(0).and_then(|abstraction| Ok([abstraction, subject(1)?])) {
         Err(limit) if limit.kind() == ErrorKind::Limit => {
@@ -108,8 +108,8 @@ pub fn failure_by(
 ) -> Result<Probability> {
     let network = Arc::new(model.lower(&observing_op(setting))?);
     let time = if network.time == Time::Discrete { time.floor() } else { time };
-    let attempt = Subject::attempt(model.name(), &network, reduces)?;
-    Ok(Subject::explore(model.name(), attempt, measure.worst_failure(), control, &mut |_| Ok(()))?.at(&[time])?[0])
+    let explorable = Subject::explorable(model.name(), &network, reduces)?;
+    Ok(Subject::explore(model.name(), explorable, measure.worst_failure(), control, &mut |_| Ok(()))?.at(&[time])?[0])
 }
 
 fn observing_op(setting: &Setting) -> Setting {

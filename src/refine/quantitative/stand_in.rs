@@ -3,7 +3,7 @@
 use super::subject::{EPSILON, Subject};
 use crate::check::DEFAULT_EPSILON;
 use crate::control::Control;
-use crate::engine::{Attempt, Exploration, ExploredModel, IndependentParts, Number, Purpose};
+use crate::engine::{Explorable, Exploration, ExploredModel, IndependentParts, Number, Purpose};
 use crate::explore::{Extent, Focus, Request};
 use crate::logic::Optimum;
 use crate::number::{Bounds, Probability, rational};
@@ -52,7 +52,7 @@ pub struct StandIn {
 struct Unexplored {
     /// The curve if every path that leaves the explored states fails at once.
     most: Curve,
-    attempt: Attempt,
+    explorable: Explorable,
     stored: usize,
     /// That of the next round, if there can be one.
     focus: Option<Focus>,
@@ -68,8 +68,8 @@ pub struct Terms<'a> {
 }
 
 impl StandIn {
-    pub fn new(name: &str, attempt: Attempt, terms: Terms) -> Result<Self> {
-        let (Attempt { network, exploration }, control) = (&attempt, terms.control);
+    pub fn new(name: &str, explorable: Explorable, terms: Terms) -> Result<Self> {
+        let (Explorable { network, exploration }, control) = (&explorable, terms.control);
         let too_many = Error::limit("the model does not stand for itself");
         let mut watcher = |extent: Extent| if extent.as_written > MAX_WHOLE { Err(too_many.clone()) } else { Ok(()) };
         match ExploredModel::watched(network, exploration, &control.quiet(), &mut watcher) {
@@ -86,20 +86,25 @@ impl StandIn {
         let purpose = if terms.horizon.is_some() { Purpose::When } else { Purpose::Ever };
         match IndependentParts::find(network, failure, purpose, control) {
             Some(parts) => Ok(Self { least: Curve::OfParts(parts), rest: None }),
-            None => Self::likeliest(name, attempt, Focus::first(terms.horizon.unwrap_or(f64::INFINITY)), terms),
+            None => Self::likeliest(name, explorable, Focus::first(terms.horizon.unwrap_or(f64::INFINITY)), terms),
         }
     }
 
-    fn likeliest(name: &str, attempt: Attempt, focus: Focus, Terms { optimum, control, .. }: Terms) -> Result<Self> {
+    fn likeliest(
+        name: &str,
+        explorable: Explorable,
+        focus: Focus,
+        Terms { optimum, control, .. }: Terms,
+    ) -> Result<Self> {
         control.phase("exploring the likeliest states");
-        let request = Request { focus: Some(focus), ..attempt.exploration.request.clone() };
-        let exploration = Exploration { request, ..attempt.exploration.clone() };
-        let explored = ExploredModel::new(&attempt.network, &exploration, &control.quiet())?;
+        let request = Request { focus: Some(focus), ..explorable.exploration.request.clone() };
+        let exploration = Exploration { request, ..explorable.exploration.clone() };
+        let explored = ExploredModel::new(&explorable.network, &exploration, &control.quiet())?;
         let frontier = explored.space.frontier.clone().filter(|frontier| frontier.any());
         let least = Subject::of(name, explored, optimum, control)?;
         let rest = frontier.map(|frontier| Unexplored {
             most: Curve::OfStates(least.failing_in(&frontier)),
-            attempt,
+            explorable,
             stored: frontier.len(),
             focus: focus.widened(frontier.count_zeros()),
         });
@@ -108,8 +113,8 @@ impl StandIn {
 
     /// Explores more of the model, and tells whether there was more.
     pub fn widen(&mut self, name: &str, terms: Terms) -> Result<bool> {
-        let Some(Unexplored { attempt, focus: Some(focus), .. }) = &self.rest else { return Ok(false) };
-        *self = Self::likeliest(name, attempt.clone(), *focus, terms)?;
+        let Some(Unexplored { explorable, focus: Some(focus), .. }) = &self.rest else { return Ok(false) };
+        *self = Self::likeliest(name, explorable.clone(), *focus, terms)?;
         Ok(true)
     }
 

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::fractions::Fractions;
 use crate::check::DEFAULT_EPSILON;
 use crate::control::Control;
-use crate::engine::{Attempt, Exploration, ExploredModel, Shrinking, refuse_open};
+use crate::engine::{Explorable, Exploration, ExploredModel, Shrinking, refuse_open};
 use crate::explore::{Request, Watcher};
 use crate::ir::{Expr, Network, Type};
 use crate::logic::Optimum;
@@ -43,7 +43,7 @@ pub struct Subject {
 
 impl Subject {
     /// What to explore of a model, whose request stops where it has failed.
-    pub fn attempt(name: &str, network: &Arc<Network>, reduces: bool) -> Result<Attempt> {
+    pub fn explorable(name: &str, network: &Arc<Network>, reduces: bool) -> Result<Explorable> {
         let is_predicate = |expr: &&Expr| *expr.ty() == Type::Bool;
         let operational = network.label("OP").or_else(|| network.symbols.get("OP").filter(is_predicate));
         let operational = operational.ok_or_else(|| {
@@ -58,20 +58,20 @@ impl Subject {
             stop: Some(failure),
             ..Request::default()
         };
-        Ok(Attempt { network: Arc::clone(network), exploration: Exploration { request, ..Exploration::default() } })
+        Ok(Explorable { network: Arc::clone(network), exploration: Exploration { request, ..Exploration::default() } })
     }
 
     /// Explores all states of the model, or of a smaller one with the same curve.
     pub fn explore(
         name: &str,
-        as_written: Attempt,
+        as_written: Explorable,
         optimum: Optimum,
         control: &Control,
         watcher: &mut Watcher,
     ) -> Result<Self> {
         let mut shrinking = Shrinking::new(as_written, true, control);
         loop {
-            let Attempt { network, exploration } = shrinking.attempt();
+            let Explorable { network, exploration } = shrinking.current();
             let mut watchers = |extent| shrinking.watch(extent).and_then(|()| watcher(extent));
             match ExploredModel::watched(&network, &exploration, control, &mut watchers) {
                 Err(error) if shrinking.starts_again_after(&error) => {}

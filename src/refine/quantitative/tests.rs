@@ -170,7 +170,7 @@ proptest::proptest! {
         let (control, (lesser, greater)) = (Control::default(), rates.split_at(3));
         let subjects = [lesser, greater].map(|rates| {
             let network = Arc::new(model("ctmc", &spares(rates)).lower(&Setting::default()).unwrap());
-            let mut subject = Subject::explore("m", Subject::attempt("m", &network, true).unwrap(), Optimum::Max, &control, &mut |_| Ok(())).unwrap();
+            let mut subject = Subject::explore("m", Subject::explorable("m", &network, true).unwrap(), Optimum::Max, &control, &mut |_| Ok(())).unwrap();
             subject.simplify().unwrap();
             subject
         });

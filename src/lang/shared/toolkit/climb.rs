@@ -48,7 +48,9 @@ pub fn climb<'a, G: Grammar>(grammar: &G, start: Tokens<'a>, lowest: u8) -> Pars
         }
         previous = Some((operator, level, input.text()));
         let tighter = if associativity == Associativity::Right { level } else { level + 1 };
-        let mut operands = vec![tree];
+        // Most operators have two operands, and a generated model has millions of them.
+        let mut operands = Vec::with_capacity(2);
+        operands.push(tree);
         loop {
             let (rest, operand) = climb(grammar, input.advance(), tighter)?;
             operands.push(operand);
