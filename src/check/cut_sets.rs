@@ -2,16 +2,13 @@
 
 use rayon::prelude::*;
 
-use super::{CheckOptions, Estimate, Job, MIN_EPSILON};
+use super::{CheckOptions, Estimate, Job};
 use crate::control::Control;
-use crate::engine::{Number, Structure};
+use crate::engine::{Number, StructureDiagram, epsilon_of_each_part};
 use crate::experiment::Sweep;
 use crate::lang::{Model, Part};
 use crate::number::{Bounds, Probability};
 use crate::source::{Error, Result};
-
-/// The precision that every solver reaches without exact arithmetic.
-const FINEST_EPSILON: f64 = 1e3 * MIN_EPSILON;
 
 /// How a fault tree can fail. Probabilities are those at the time `t`, and are missing if it has no value.
 #[derive(Clone, Debug)]
@@ -64,16 +61,16 @@ pub fn cut_sets(model: &dyn Model, sweep: &Sweep, epsilon: f64, listed: usize, c
             .with_hint("`check --trace` shows the likeliest way to a failure of any model")
     })?;
     control.phase("finding cut sets");
-    let (structure, parts) = (Structure::new(&function.failed)?, &function.parts);
-    // The errors of the parts add up, above and below the bar of a fraction.
-    let finer = (epsilon / (8 * parts.len()) as f64).max(FINEST_EPSILON);
+    let (structure, parts) = (StructureDiagram::new(&function.failed)?, &function.parts);
+    // An importance is a fraction, so each part counts above and below its bar.
+    let finer = epsilon_of_each_part(epsilon, 2 * parts.len());
     let failures =
         has_time.then(|| parts.par_iter().map(|part| failure(part, sweep, finer, &control.quiet())).collect());
     let failures: Option<Vec<Probability>> = failures.transpose()?;
     let estimate = |bounds| Estimate::new(&Number::from(Probability::from_value(bounds)), false, epsilon);
     let name = |part: usize| parts[part].model.name().to_owned();
     let cut_set = |set: Vec<usize>| CutSet {
-        probability: failures.as_ref().map(|all| estimate(Structure::joint(all, &set))),
+        probability: failures.as_ref().map(|all| estimate(StructureDiagram::joint(all, &set))),
         events: set.into_iter().map(name).collect(),
     };
     let mut found = CutSets {
@@ -109,11 +106,9 @@ fn failure(part: &Part, sweep: &Sweep, epsilon: f64, control: &Control) -> Resul
         outcome.answer.clone()?;
         let estimate = outcome.number().or(outcome.evidence());
         let complement = estimate.and_then(|estimate| estimate.complement_bounds);
-        sides.push(Probability::new(estimate.map_or(anything, Estimate::bounds), complement.unwrap_or(anything)));
+        let value = estimate.map_or(anything, Estimate::bounds);
+        sides.push(Number::from(Probability::new(value, complement.unwrap_or(anything))));
     }
-    let span = |one: Bounds, other: Bounds| Bounds::new(one.lower.min(other.lower), one.upper.max(other.upper));
-    let both = |one: Probability, other: Probability| {
-        Probability::new(span(one.value, other.value), span(one.complement, other.complement))
-    };
-    Ok(sides.into_iter().reduce(both).expect("a property has an outcome"))
+    let both = sides.into_iter().reduce(|one, other| one.hull(&other)).expect("a property has an outcome");
+    Ok(Probability::new(both.bounds(), both.complement().expect("the hull of probabilities is one")))
 }

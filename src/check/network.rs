@@ -102,12 +102,17 @@ pub(super) fn explore_and_conclude(
     let exploration = exploration(request, tasks, options);
     let mut shortcuts = Shortcuts::new(network, &exploration.request, tasks, options, control);
     let mut modest = ModestTasks::among(tasks, request);
-    let mut is_answered = false;
-    let explored = ExploredModel::watched(network, &exploration, control, &mut |stored| {
-        modest.answer_beside(stored, network, options, control, record);
-        is_answered = shortcuts.answer_beside(stored);
-        if is_answered { Err(Error::limit("the rest of the states are not needed")) } else { Ok(()) }
-    });
+    let not_needed = || Error::limit("the rest of the states are not needed");
+    let mut is_answered = shortcuts.answer_at_once();
+    let explored = if is_answered {
+        Err(not_needed())
+    } else {
+        ExploredModel::watched(network, &exploration, control, &mut |stored| {
+            modest.answer_beside(stored, network, options, control, record);
+            is_answered = shortcuts.answer_beside(stored);
+            if is_answered { Err(not_needed()) } else { Ok(()) }
+        })
+    };
     let model = match explored {
         Err(limit) if limit.kind() == ErrorKind::Limit => {
             let is_answered = is_answered || control.check().is_ok() && shortcuts.answer_within(usize::MAX);

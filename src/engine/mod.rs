@@ -19,7 +19,9 @@ mod value;
 mod witness;
 
 pub use explored::{Exploration, ExploredModel, discard, expect_time_to_pass, refuse_open};
-pub use independent::{IndependentParts, Purpose, Structure};
+pub use independent::{
+    Extremes, IndependentParts, Purpose, StructureDiagram, epsilon_of_each_part, independent_networks, is_tautology,
+};
 pub use pipeline::{Arithmetic, Engine, Lumping, Solution};
 pub use qualitative::{Demand, GraphSearch, Horizon, meets_on_product, meets_within_budgets};
 pub use question::{Monitor, Quantity, Question, Reader, Scope, Table};

@@ -23,7 +23,7 @@ mod symmetry;
 mod value;
 mod why_false;
 
-pub use decoupled::{Decoupled, MAX_MEANING};
+pub use decoupled::{Decoupled, DecoupledForm, MAX_MEANING};
 pub use domain::Domain;
 pub use effect::{Effect, Weights};
 pub use eval::Evaluator;

@@ -4,12 +4,15 @@
 //! one system to another just if its components map onto the other's in such a way that none is
 //! less reliable than its image, and the image of every dependency is implied there.
 
+use std::cmp::Reverse;
+
 use hashbrown::HashMap;
 
 use super::{Failure, Functional};
 use crate::control::Control;
-use crate::ir::Evaluator;
-use crate::lang::mis::{Dependencies, Parts, SYSTEM, Structure, System};
+use crate::engine::{StructureDiagram, is_tautology};
+use crate::ir::{Evaluator, Expr, Type, VariableId};
+use crate::lang::mis::{Condition, Parts, Rules, SYSTEM, Structure, System};
 use crate::lang::shared::expression::show;
 use crate::lang::{Model, Setting};
 use crate::number::Rational;
@@ -17,6 +20,8 @@ use crate::source::{Name, Result};
 
 /// The most partial maps that the search tries: enough for all between systems of 7 components.
 const MAX_TRIES: usize = 1_000_000;
+/// A decision diagram counts as this many tries for each component that it is about.
+const TRIES_PER_LEVEL: usize = 20;
 
 pub fn check(abstraction: &System, concrete: &System, setting: &Setting, control: &Control) -> Result<Functional> {
     let (general, detailed) = (abstraction.structure(setting)?, concrete.structure(setting)?);
@@ -28,8 +33,8 @@ pub fn check(abstraction: &System, concrete: &System, setting: &Setting, control
     if let Some(steps) = concrete.refinements_from(abstraction) {
         return Ok(derivation(abstraction, concrete, steps));
     }
-    let mut search = Search::new(&general, &detailed, control)?;
-    Ok(if search.completes()? {
+    let mut search = MapSearch::new(&general, &detailed, control)?;
+    Ok(if may_fit(&general, &detailed)? && search.completes()? {
         derivation(concrete, abstraction, generalizations(&general, &detailed, &search.images)?)
     } else if search.tries > MAX_TRIES {
         Functional::Undecided {
@@ -50,48 +55,76 @@ fn reliabilities(structure: &Structure) -> Result<Vec<Rational>> {
     structure.components.iter().map(|component| Evaluator::default().rational(&component.reliability, &[])).collect()
 }
 
+/// False if no map can fit. Each general component needs one of its own that is as reliable, and the image of a cut
+/// set is a cut set that is no larger.
+fn may_fit(general: &Structure, detailed: &Structure) -> Result<bool> {
+    let (mut promised, mut given) = (reliabilities(general)?, reliabilities(detailed)?);
+    promised.sort_unstable();
+    given.sort_unstable();
+    let smallest_cut_set = |structure: &Structure| {
+        let failure = Rules::of(structure).until_failure().explain(SYSTEM)?;
+        Some(StructureDiagram::new(&failure.to_expr(&has_failed)).ok()?.cut_sets(None, 1).pop()?.len())
+    };
+    let sizes = || smallest_cut_set(general).zip(smallest_cut_set(detailed));
+    Ok(promised.iter().rev().zip(given.iter().rev()).all(|(promised, given)| promised <= given)
+        && sizes().is_none_or(|(general, detailed)| general <= detailed))
+}
+
+fn has_failed(component: usize) -> Expr {
+    Expr::variable(VariableId(component), Type::Bool)
+}
+
+fn image_of_condition(condition: &Condition, images: &[usize]) -> Condition {
+    condition.substitute(&mut |part| Condition::Down(images[part]))
+}
+
 fn image_of(parts: &Parts, images: &[usize]) -> Parts {
     parts.iter().map(|&part| if part == SYSTEM { part } else { images[part] }).collect()
 }
 
 /// Backtracks over the detailed system's components, in their order.
-struct Search<'a> {
+struct MapSearch<'a> {
     general: &'a Structure,
     detailed: &'a Structure,
     control: &'a Control,
-    /// For each component, the images that its reliability allows, its namesake first.
+    /// For each component, the images that its reliability allows, its namesake first and then the most reliable.
     candidates: Vec<Vec<usize>>,
     /// For each component, the causes and the effect of the dependencies that it completes.
     due: Vec<Vec<(Parts, usize)>>,
-    allowed: Dependencies,
+    /// The same for the conditions that have too many sets of causes to list.
+    due_wide: Vec<Vec<(Condition, Parts)>>,
+    allowed: Rules,
     closures: HashMap<Parts, Parts>,
     images: Vec<usize>,
     tries: usize,
 }
 
-impl<'a> Search<'a> {
+impl<'a> MapSearch<'a> {
     fn new(general: &'a Structure, detailed: &'a Structure, control: &'a Control) -> Result<Self> {
         let promised = reliabilities(general)?;
         let mut candidates = Vec::new();
         for (component, reliability) in detailed.components.iter().zip(reliabilities(detailed)?) {
             let mut images: Vec<usize> = (0..promised.len()).filter(|&image| promised[image] <= reliability).collect();
-            images.sort_by_key(|&image| general.components[image].name != component.name);
+            images.sort_by_key(|&image| (general.components[image].name != component.name, Reverse(&promised[image])));
             candidates.push(images);
         }
-        let mut due = vec![Vec::new(); candidates.len()];
-        for (causes, effects) in detailed.dependencies.essential().iter() {
-            for &effect in effects {
-                let last = causes.iter().chain([&effect]).filter(|&&part| part != SYSTEM).max();
-                due[last.copied().unwrap_or(0)].push((causes.clone(), effect));
-            }
+        let (mut due, mut due_wide) = (vec![Vec::new(); candidates.len()], vec![Vec::new(); candidates.len()]);
+        let last = |parts: Parts| *parts.range(..SYSTEM).next_back().expect("a dependency has a cause");
+        let Rules { listed, wide } = Rules::of(detailed);
+        for (causes, effects) in listed.iter() {
+            effects.iter().for_each(|&effect| due[last(causes | &[effect].into())].push((causes.clone(), effect)));
         }
-        let allowed = general.dependencies.essential();
+        for (condition, effects) in wide {
+            due_wide[last(&condition.parts() | &effects)].push((condition, effects));
+        }
+        let allowed = Rules::of(general);
         Ok(Self {
             general,
             detailed,
             control,
             candidates,
             due,
+            due_wide,
             allowed,
             closures: HashMap::new(),
             images: Vec::new(),
@@ -129,8 +162,29 @@ impl<'a> Search<'a> {
             let down = causes.or_insert_with_key(|causes| self.allowed.closure(causes.clone()));
             !down.contains(self.images.get(*effect).unwrap_or(&SYSTEM))
         };
-        let (causes, effect) = self.due[self.images.len() - 1].iter().find(is_unmatched)?;
-        Some(self.detailed.show(causes, &[*effect].into()))
+        if let Some((causes, effect)) = self.due[self.images.len() - 1].iter().find(is_unmatched) {
+            return Some(self.detailed.show(causes, &[*effect].into()));
+        }
+        let wide = self.due_wide[self.images.len() - 1].clone();
+        wide.iter().find_map(|(condition, effects)| {
+            let causes = image_of_condition(condition, &self.images);
+            self.tries += causes.size();
+            let is_new = |&&effect: &&usize| !self.allows(&causes, *self.images.get(effect).unwrap_or(&SYSTEM));
+            effects.iter().find(is_new).map(|&effect| self.detailed.show_bundled(condition, &[effect].into()))
+        })
+    }
+
+    /// Whether the effect follows in the general system. If that cannot be told, the search is given up.
+    fn allows(&mut self, causes: &Condition, effect: usize) -> bool {
+        if self.allowed.states(causes, effect) {
+            return true;
+        }
+        self.tries += TRIES_PER_LEVEL * self.general.components.len();
+        let follows = self.allowed.explain(effect).and_then(|down| {
+            is_tautology(&Expr::any([causes.to_expr(&has_failed).negation(), down.to_expr(&has_failed)]))
+        });
+        self.tries += if follows.is_none() { MAX_TRIES } else { 0 };
+        follows == Some(true)
     }
 
     /// Why no map fits, as far as one cause can be named.
@@ -181,14 +235,17 @@ fn generalizations(general: &Structure, detailed: &Structure, images: &[usize]) 
         }
         component.name = name;
     }
-    let merged =
-        detailed.dependencies.iter().map(|(causes, effects)| (image_of(causes, images), image_of(effects, images)));
-    let merged = Dependencies::from_iter(merged).essential();
-    for (causes, effects) in general.dependencies.essential().by_size() {
+    let (own, allowed) = (Rules::of(detailed), Rules::of(general));
+    let listed = own.listed.iter().map(|(causes, effects)| (image_of(causes, images), image_of(effects, images)));
+    let wide = own.wide.iter().map(|(causes, effects)| (image_of_condition(causes, images), image_of(effects, images)));
+    let merged = Rules { listed: listed.collect(), wide: wide.collect() };
+    for (causes, effects) in allowed.listed.by_size() {
         let lacking = effects - &merged.closure(causes.clone());
-        if !lacking.is_empty() {
-            steps.push(format!("add_dep {}", renamed.show(causes, &lacking)));
-        }
+        steps.extend((!lacking.is_empty()).then(|| format!("add_dep {}", renamed.show(causes, &lacking))));
+    }
+    for (causes, effects) in &allowed.wide {
+        let lacking: Parts = effects.iter().copied().filter(|&effect| !merged.states(causes, effect)).collect();
+        steps.extend((!lacking.is_empty()).then(|| format!("add_dep {}", renamed.show_bundled(causes, &lacking))));
     }
     Ok([steps, notes].concat())
 }
@@ -217,7 +274,7 @@ mod tests {
         let count = structure.components.len();
         let sets = (0..1 << count).map(|set| (0..count).filter(|at| set >> at & 1 == 1).collect::<Parts>());
         let mut facts: Vec<_> = sets
-            .map(|set| format!("{:?} {:?}", names(&set), names(&structure.dependencies.closure(set.clone()))))
+            .map(|set| format!("{:?} {:?}", names(&set), names(&Rules::of(structure).closure(set.clone()))))
             .collect();
         facts.extend(
             structure
@@ -268,7 +325,8 @@ mod tests {
         let [general, detailed] = ["c0, c1 ~> S", "c10 ~> S"]
             .map(|last| structure_of(&format!("system A {independent} {last} end"), None).unwrap());
         let control = Control::default();
-        let mut search = Search { tries: MAX_TRIES - 1_000, ..Search::new(&general, &detailed, &control).unwrap() };
+        let mut search =
+            MapSearch { tries: MAX_TRIES - 1_000, ..MapSearch::new(&general, &detailed, &control).unwrap() };
         assert!(!search.completes().unwrap() && search.tries > MAX_TRIES);
     }
 }

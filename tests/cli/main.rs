@@ -15,6 +15,7 @@ mod exact;
 mod fault_trees;
 mod graph;
 mod imports;
+mod independence;
 mod input;
 mod inquiry;
 mod instances;
@@ -26,6 +27,7 @@ mod mioa;
 mod net_files;
 mod nets;
 mod outputs;
+mod plants;
 mod programmes;
 #[path = "../../src/random_tests.rs"]
 mod random_tests;

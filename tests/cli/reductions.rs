@@ -7,7 +7,7 @@ use serde_json::Value;
 use crate::run::{assert_value, folder_with, pebmc, pebmc_in};
 
 /// The results of a command on one file.
-fn results(name: &str, text: &str, args: &[&str]) -> Vec<Value> {
+pub fn results(name: &str, text: &str, args: &[&str]) -> Vec<Value> {
     let folder = folder_with(&[(name, text)]);
     let run = pebmc_in(folder.path(), &[&["check", name, "--format", "json"], args].concat());
     run.exits(0).json()["results"].as_array().unwrap().clone()
@@ -17,23 +17,24 @@ fn bounds(result: &Value) -> (f64, f64) {
     (result["lower"].as_f64().unwrap(), result["upper"].as_f64().unwrap())
 }
 
-fn assert_contains(result: &Value, expected: f64) {
+pub fn assert_contains(result: &Value, expected: f64) {
     let (lower, upper) = bounds(result);
     assert!(lower <= expected * (1.0 + 1e-12) && expected * (1.0 - 1e-12) <= upper, "{expected} is not in {result}");
 }
 
-fn uses(result: &Value, reduction: &str) -> bool {
+pub fn uses(result: &Value, reduction: &str) -> bool {
     result["model"]["reductions"].as_array().unwrap().contains(&reduction.into())
 }
 
 /// The results with reductions, each of which must overlap the one without.
-fn compared(name: &str, text: &str, args: &[&str], limit: &[&str]) -> Vec<Value> {
+pub fn compared(name: &str, text: &str, args: &[&str], limit: &[&str]) -> Vec<Value> {
     let reduced = results(name, text, &[args, limit].concat());
     let written = results(name, text, &[args, &["--no-reduce"]].concat());
     assert_eq!(reduced.len(), written.len());
     for (one, other) in reduced.iter().zip(&written) {
         let ((lower, upper), (least, greatest)) = (bounds(one), bounds(other));
         assert!(lower <= greatest && least <= upper, "{one}\n{other}\n{text}");
+        assert_eq!(one["optimum"], other["optimum"]);
         assert_eq!(other["model"]["reductions"], Value::Array(Vec::new()));
     }
     reduced

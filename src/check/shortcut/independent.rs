@@ -5,11 +5,10 @@ use crate::check::conclusion::Conclusion;
 use crate::check::network::Task;
 use crate::check::quantile::Quantile;
 use crate::check::{Answer, Estimate};
-use crate::engine::Summary;
-use crate::engine::{IndependentParts, Number, Purpose, is_precise};
-use crate::ir::{Expr, Network};
-use crate::logic::query::positive;
-use crate::logic::{Formula, Measure, Objective, Path, TimeBound, is_on_time};
+use crate::engine::{Extremes, IndependentParts, Number, Purpose, Summary, is_precise};
+use crate::ir::{Decoupled, Expr, Network, Time};
+use crate::logic::query::{optimum, positive};
+use crate::logic::{Comparison, Formula, Measure, Objective, Optimum, Path, TimeBound, is_on_time};
 use crate::number::Rational;
 
 /// The probability of a predicate at one time, or with none in the long run.
@@ -26,7 +25,7 @@ impl<'a> Snapshot<'a> {
             Formula::Threshold(operand, ..) => return Self::of(operand, network),
             Formula::LongRun(_, operand) => {
                 let Formula::Atom(predicate) = &**operand else { return None };
-                return Some(Self { predicate, purpose: Purpose::Holds, time: None, is_negated: false });
+                return Some(Self { predicate, purpose: Purpose::LongRun, time: None, is_negated: false });
             }
             Formula::Probability(_, path) => positive(path),
             _ => return None,
@@ -36,7 +35,11 @@ impl<'a> Snapshot<'a> {
         };
         let TimeBound { lower, upper } = windows.first().map_or(TimeBound { lower: None, upper: None }, TimeBound::of);
         let is_closed = lower.iter().chain(&upper).all(|end| !end.strict);
-        let is_plain = *stay == Expr::bool(true) && is_closed && (windows.is_empty() || is_on_time(windows, network));
+        let is_on_ticks = network.time == Time::Continuous || lower.iter().chain(&upper).all(|end| end.value.is_int());
+        let is_plain = *stay == Expr::bool(true)
+            && is_closed
+            && is_on_ticks
+            && (windows.is_empty() || is_on_time(windows, network));
         // An interval that begins late counts as far as it goes, since the predicate is to stay true.
         let is_point = lower.is_some() && lower == upper && !network.instant_states_visible;
         let is_empty = lower.zip(upper.as_ref()).is_some_and(|(lower, upper)| lower.value > upper.value);
@@ -53,11 +56,22 @@ impl<'a> Snapshot<'a> {
     }
 
     fn shares_work_with(&self, other: &Self) -> bool {
-        (self.predicate, self.purpose, self.time.is_some()) == (other.predicate, other.purpose, other.time.is_some())
+        (self.predicate, self.purpose) == (other.predicate, other.purpose)
     }
 }
 
 impl Shortcuts<'_> {
+    /// Whether all tasks are answered before anything is explored. That is tried where the front end has built a
+    /// decoupled form, and merely to compile the network itself would take longer.
+    pub fn answer_at_once(&mut self) -> bool {
+        const MAX_CHEAP_NODES: usize = 10_000;
+        let mut nodes = 0;
+        if let Some(Decoupled::Given(_)) = self.network.decoupled.as_deref() {
+            self.network.commands().for_each(|command| command.for_each_expr(&mut |expr| nodes += expr.size()));
+        }
+        nodes > MAX_CHEAP_NODES && self.try_independent_parts()
+    }
+
     pub(super) fn by_independent_parts(&self) -> Option<Findings> {
         let mut findings = Findings::new();
         for tasks in self.tasks.chunk_by(|a, b| a.property == b.property) {
@@ -76,11 +90,14 @@ impl Shortcuts<'_> {
         Some(findings)
     }
 
+    fn parts_with_one_start(&self, goal: &Expr) -> Option<IndependentParts> {
+        IndependentParts::find(self.network, goal, Purpose::When, self.control).filter(|it| !it.has_several_starts())
+    }
+
     fn mean_time(&self, formula: &Formula) -> Option<(Summary, Estimate)> {
         let Formula::Expectation(_, Measure::Time, objective) = formula else { return None };
         let Objective::Reach(Formula::Atom(predicate)) = &**objective else { return None };
-        let (parts, epsilon) =
-            (IndependentParts::find(self.network, predicate, Purpose::When, self.control)?, self.options.epsilon);
+        let (parts, epsilon) = (self.parts_with_one_start(predicate)?, self.options.epsilon);
         let time = parts.mean_time(epsilon, self.control).ok().filter(|time| is_precise(time.bounds(), epsilon))?;
         Some((parts.summary(), Estimate::new(&time, false, epsilon)))
     }
@@ -88,7 +105,7 @@ impl Shortcuts<'_> {
     fn quantile(&self, formula: &Formula) -> Option<(Summary, Estimate)> {
         let Formula::Quantile(verdict) = formula else { return None };
         let (snapshot, epsilon) = (Snapshot::of(verdict, self.network)?, self.options.epsilon);
-        let parts = IndependentParts::find(self.network, snapshot.predicate, Purpose::When, self.control)?;
+        let parts = self.parts_with_one_start(snapshot.predicate)?;
         let curve = &mut |times: Option<&[Rational]>, precision| {
             let numbers = parts.probabilities(times, precision, self.control)?;
             Ok(if snapshot.is_negated { numbers.iter().map(Number::negated).collect() } else { numbers })
@@ -104,10 +121,23 @@ impl Shortcuts<'_> {
         for group in snapshots.chunk_by(Snapshot::shares_work_with) {
             let parts = IndependentParts::find(self.network, group[0].predicate, group[0].purpose, self.control)?;
             let times: Option<Vec<Rational>> = group.iter().map(|snapshot| snapshot.time.clone()).collect();
-            let numbers = parts.probabilities(times.as_deref(), self.options.epsilon, self.control).ok()?;
-            for (snapshot, number) in group.iter().zip(numbers.iter().cycle()) {
-                let number = if snapshot.is_negated { number.negated() } else { number.clone() };
-                findings.push((parts.summary(), vec![self.conclusion(&tasks[findings.len()].formula, &number)]));
+            let rows = parts.extremes(times.as_deref(), self.options.epsilon, self.control).ok()?;
+            for (snapshot, Extremes { least, greatest }) in group.iter().zip(rows.iter().cycle()) {
+                let number = |side: Optimum| match (snapshot.is_negated, side) {
+                    (false, Optimum::Min) => least.clone(),
+                    (false, Optimum::Max) => greatest.clone(),
+                    (true, Optimum::Min) => greatest.negated(),
+                    (true, Optimum::Max) => least.negated(),
+                };
+                let formula = &tasks[findings.len()].formula;
+                let conclusions = match deciding_side(formula) {
+                    None if parts.has_several_starts() => Vec::from(
+                        [Optimum::Min, Optimum::Max]
+                            .map(|side| Conclusion { side: Some(side), ..self.conclusion(formula, &number(side)) }),
+                    ),
+                    side => vec![self.conclusion(formula, &number(side.unwrap_or(Optimum::Min)))],
+                };
+                findings.push((parts.summary(), conclusions));
             }
         }
         Some(findings)
@@ -123,5 +153,14 @@ impl Shortcuts<'_> {
             _ => Answer::Undecided,
         };
         Conclusion { evidence: Some(estimate), ..Ok(answer).into() }
+    }
+}
+
+/// Which initial state a formula is about, unless it asks for both extremes. A threshold must hold in all.
+fn deciding_side(formula: &Formula) -> Option<Optimum> {
+    match formula {
+        Formula::Threshold(_, Comparison::Greater | Comparison::GreaterOrEqual, _) => Some(Optimum::Min),
+        Formula::Threshold(_, Comparison::Less | Comparison::LessOrEqual, _) => Some(Optimum::Max),
+        _ => optimum(formula),
     }
 }

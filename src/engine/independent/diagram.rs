@@ -1,101 +1,164 @@
 //! Reduced ordered decision diagrams with any number of branches, and any values at the leaves.
 //!
+//! They are our own because the kept crates do not serve: `biodivine-lib-bdd` copies a diagram at each operation, and
+//! each manager of `oxidd` takes a gibibyte of address space for a thread, and panics where `ulimit -v` forbids that.
+//!
 //! A level is one part of a model, and its branches are the kinds of state that the part can be in.
 
-use hashbrown::{HashMap, HashSet};
+use std::hash::{BuildHasher, Hash};
+
+use hashbrown::{DefaultHashBuilder, HashMap, HashSet, HashTable};
 
 use crate::ir::Value;
-use crate::number::Bounds;
+use crate::number::{Bounds, Probability};
 
 /// With more nodes, or more steps in combining them, there is no diagram.
-const MAX_NODES: usize = 1 << 22;
+const MAX_NODES: usize = 1 << 23;
 pub const MAX_STEPS: usize = 1 << 24;
 /// It comes after every part.
-const LEAF_LEVEL: usize = usize::MAX;
+const LEAF_LEVEL: u32 = u32::MAX;
 
 /// A node comes after its children.
 pub type NodeId = u32;
 
-#[derive(Clone, PartialEq, Eq, Hash)]
-enum Node {
-    Leaf(Value),
-    Branch(usize, Box<[NodeId]>),
+#[derive(Clone, Copy)]
+struct Node {
+    level: u32,
+    /// Where its children start in [`Diagrams::children`]. For a leaf, where its value is in [`Diagrams::values`].
+    start: u32,
+    branches: u32,
+}
+
+impl Node {
+    fn children(self, all: &[NodeId]) -> &[NodeId] {
+        if self.level == LEAF_LEVEL { &[] } else { &all[self.start as usize..][..self.branches as usize] }
+    }
 }
 
 #[derive(Default)]
 pub struct Diagrams {
     nodes: Vec<Node>,
-    known: HashMap<Node, NodeId>,
+    children: Vec<NodeId>,
+    values: Vec<Value>,
+    leaves: HashMap<Value, NodeId>,
+    /// The nodes that are no leaves, by their level and children.
+    unique: HashTable<NodeId>,
+    hasher: DefaultHashBuilder,
+    /// The children that the operations under way have found so far.
+    stack: Vec<NodeId>,
     steps: usize,
 }
 
-/// Gives the result as soon as the leaves among its operands decide it.
-pub type Shortcut<'a> = dyn FnMut(&mut Diagrams, &[NodeId]) -> Option<Option<NodeId>> + 'a;
+/// What an operator makes of some diagrams without going into their branches.
+pub enum Reduced {
+    To(NodeId),
+    NotYet,
+    Undefined,
+}
+
+/// An array, or a vector where their number is not fixed.
+pub trait Operands: AsRef<[NodeId]> + AsMut<[NodeId]> + Clone + Eq + Hash {}
+
+impl<T: AsRef<[NodeId]> + AsMut<[NodeId]> + Clone + Eq + Hash> Operands for T {}
 
 impl Diagrams {
-    fn add(&mut self, node: Node) -> NodeId {
-        *self.known.entry(node).or_insert_with_key(|node| {
-            self.nodes.push(node.clone());
+    pub fn leaf(&mut self, value: Value) -> NodeId {
+        *self.leaves.entry(value).or_insert_with_key(|value| {
+            self.nodes.push(Node { level: LEAF_LEVEL, start: self.values.len() as u32, branches: 0 });
+            self.values.push(value.clone());
             self.nodes.len() as NodeId - 1
         })
     }
 
-    pub fn leaf(&mut self, value: Value) -> NodeId {
-        self.add(Node::Leaf(value))
-    }
-
     pub fn value(&self, node: NodeId) -> Option<&Value> {
-        if let Node::Leaf(value) = &self.nodes[node as usize] { Some(value) } else { None }
+        let Node { level, start, .. } = self.nodes[node as usize];
+        (level == LEAF_LEVEL).then(|| &self.values[start as usize])
     }
 
-    /// The children must all be at later levels.
-    pub fn branch(&mut self, level: usize, children: Vec<NodeId>) -> Option<NodeId> {
-        let is_needless = children.iter().all(|&child| child == children[0]);
-        let node = if is_needless { *children.first()? } else { self.add(Node::Branch(level, children.into())) };
-        (self.nodes.len() <= MAX_NODES).then_some(node)
+    /// None unless it is a leaf.
+    pub fn truth(&self, node: NodeId) -> Option<bool> {
+        self.value(node).map(|value| matches!(value, Value::Bool(true)))
     }
 
-    /// The first level that any of the nodes tests, and its number of branches.
+    fn children(&self, node: NodeId) -> &[NodeId] {
+        self.nodes[node as usize].children(&self.children)
+    }
+
+    /// The children must all be at later levels. None if there is no room for the node.
+    pub fn branch(&mut self, level: usize, own: &[NodeId]) -> Option<NodeId> {
+        if own.iter().all(|&child| child == own[0]) {
+            return Some(own[0]);
+        }
+        let Self { nodes, children, unique, hasher, .. } = self;
+        let key = |node: &NodeId| (nodes[*node as usize].level, nodes[*node as usize].children(children));
+        let (wanted, new) = ((level as u32, own), nodes.len() as NodeId);
+        let entry =
+            unique.entry(hasher.hash_one(wanted), |node| key(node) == wanted, |node| hasher.hash_one(key(node)));
+        let node = *entry.or_insert(new).get();
+        if node == new {
+            nodes.push(Node { level: level as u32, start: children.len() as u32, branches: own.len() as u32 });
+            children.extend(own);
+        }
+        (nodes.len() <= MAX_NODES).then_some(node)
+    }
+
+    /// The first level that any of the nodes tests, and its number of branches. For leaves that number is 0.
     pub fn top(&self, nodes: &[NodeId]) -> (usize, usize) {
-        let level = |&node: &NodeId| match &self.nodes[node as usize] {
-            Node::Leaf(_) => (LEAF_LEVEL, 0),
-            Node::Branch(level, children) => (*level, children.len()),
-        };
-        nodes.iter().map(level).min().unwrap_or((LEAF_LEVEL, 0))
+        let first = nodes.iter().map(|&node| self.nodes[node as usize]).min_by_key(|node| node.level);
+        first.map_or((LEAF_LEVEL as usize, 0), |node| (node.level as usize, node.branches as usize))
     }
 
     pub fn child(&self, node: NodeId, level: usize, branch: usize) -> NodeId {
-        match &self.nodes[node as usize] {
-            Node::Branch(own, children) if *own == level => children[branch],
-            _ => node,
-        }
+        let own = self.nodes[node as usize];
+        if own.level as usize == level { self.children[own.start as usize + branch] } else { node }
     }
 
-    /// Applies an operator to diagrams. None if it fails, or the diagram is too large.
-    pub fn combine(&mut self, operands: &[NodeId], shortcut: &mut Shortcut) -> Option<NodeId> {
-        self.combine_with(operands, shortcut, &mut HashMap::new())
-    }
-
-    /// The same, with the results of earlier calls for this operator.
-    pub fn combine_with(
+    /// Applies an operator, which must reduce operands that are all leaves. `done` has its earlier results. None if
+    /// it is undefined somewhere, or the diagram is too large.
+    pub fn combine<O: Operands>(
         &mut self,
-        operands: &[NodeId],
-        shortcut: &mut Shortcut,
-        done: &mut HashMap<Vec<NodeId>, NodeId>,
+        operands: O,
+        reduce: &mut impl FnMut(&mut Self, &[NodeId]) -> Reduced,
+        done: &mut HashMap<O, NodeId>,
     ) -> Option<NodeId> {
-        if let Some(result) = done.get(operands).copied().or(shortcut(self, operands)?) {
+        match reduce(self, operands.as_ref()) {
+            Reduced::To(result) => return Some(result),
+            Reduced::Undefined => return None,
+            Reduced::NotYet => {}
+        }
+        if let Some(&result) = done.get(&operands) {
             return Some(result);
         }
         self.steps = Some(self.steps + 1).filter(|&steps| steps <= MAX_STEPS)?;
-        let (level, branches) = self.top(operands);
-        let children = (0..branches).map(|branch| {
-            let below: Vec<NodeId> = operands.iter().map(|&node| self.child(node, level, branch)).collect();
-            self.combine_with(&below, shortcut, done)
-        });
-        let children = children.collect::<Option<Vec<_>>>()?;
-        let result = self.branch(level, children)?;
-        done.insert(operands.to_vec(), result);
+        let ((level, branches), base) = (self.top(operands.as_ref()), self.stack.len());
+        for branch in 0..branches {
+            let mut below = operands.clone();
+            below.as_mut().iter_mut().for_each(|node| *node = self.child(*node, level, branch));
+            let child = self.combine(below, reduce, done)?;
+            self.stack.push(child);
+        }
+        let mut stack = std::mem::take(&mut self.stack);
+        let result = self.branch(level, &stack[base..])?;
+        stack.truncate(base);
+        self.stack = stack;
+        done.insert(operands, result);
         Some(result)
+    }
+
+    /// The conjunction of two predicates if `decisive` is false, and their disjunction if it is true.
+    pub fn junction(
+        &mut self,
+        pair: [NodeId; 2],
+        decisive: bool,
+        done: &mut HashMap<[NodeId; 2], NodeId>,
+    ) -> Option<NodeId> {
+        let mut reduce = |diagrams: &mut Self, pair: &[NodeId]| match [0, 1].map(|at| diagrams.truth(pair[at])) {
+            [Some(first), _] => Reduced::To(pair[usize::from(first != decisive)]),
+            [_, Some(second)] => Reduced::To(pair[usize::from(second == decisive)]),
+            _ if pair[0] == pair[1] => Reduced::To(pair[0]),
+            _ => Reduced::NotYet,
+        };
+        self.combine(pair, &mut reduce, done)
     }
 
     /// The values at the leaves below a node.
@@ -107,9 +170,7 @@ impl Diagrams {
     pub fn below(&self, root: NodeId) -> Vec<NodeId> {
         let (mut seen, mut pending) = (HashSet::<NodeId>::from([root]), vec![root]);
         while let Some(node) = pending.pop() {
-            if let Node::Branch(_, children) = &self.nodes[node as usize] {
-                pending.extend(children.iter().filter(|&&child| seen.insert(child)));
-            }
+            pending.extend(self.children(node).iter().filter(|&&child| seen.insert(child)));
         }
         let mut nodes: Vec<NodeId> = seen.into_iter().collect();
         nodes.sort_unstable();
@@ -119,15 +180,14 @@ impl Diagrams {
     /// Whether the predicate stays true if one part goes from one branch to another, for these pairs at each level.
     pub fn stays_true(&self, nodes: &[NodeId], moves: &[Vec<(usize, usize)>]) -> bool {
         let mut pending: Vec<(NodeId, NodeId)> = Vec::new();
-        for node in nodes {
-            if let Node::Branch(level, children) = &self.nodes[*node as usize] {
-                pending.extend(moves[*level].iter().map(|&(from, to)| (children[from], children[to])));
-            }
+        for &node in nodes.iter().filter(|&&node| self.value(node).is_none()) {
+            let ((level, _), children) = (self.top(&[node]), self.children(node));
+            let changes = moves[level].iter().map(|&(from, to)| (children[from], children[to]));
+            pending.extend(changes.filter(|(before, after)| before != after));
         }
         let mut seen = HashSet::new();
         while let Some((before, after)) = pending.pop() {
-            let is_true = |node| self.value(node).map(|value| *value == Value::Bool(true));
-            match (is_true(before), is_true(after)) {
+            match (self.truth(before), self.truth(after)) {
                 _ if before == after => {}
                 (Some(false), _) | (_, Some(true)) => {}
                 (Some(true), _) | (_, Some(false)) => return false,
@@ -143,21 +203,27 @@ impl Diagrams {
         true
     }
 
-    /// The probabilities that a predicate is true and that it is false, given those of each level's branches. Both
-    /// are sums of products, so nothing is subtracted. `nodes` are those [`Diagrams::below`] its root.
-    pub fn probabilities(&self, nodes: &[NodeId], shares: &[Vec<Bounds>]) -> [Bounds; 2] {
-        let mut found = vec![[Bounds::ZERO; 2]; nodes.last().map_or(0, |&root| root as usize + 1)];
+    /// The probability of a predicate, given those of each level's branches. It and its complement are both sums of
+    /// products, so nothing is subtracted. `nodes` are those [`Diagrams::below`] its root.
+    pub fn probability(&self, nodes: &[NodeId], shares: &[impl AsRef<[Bounds]>]) -> Probability {
+        let root = *nodes.last().expect("a diagram has a root") as usize;
+        let mut found = vec![Probability::ZERO; root + 1];
         for &node in nodes {
-            found[node as usize] = match &self.nodes[node as usize] {
-                Node::Leaf(Value::Bool(true)) => [Bounds::ONE, Bounds::ZERO],
-                Node::Leaf(_) => [Bounds::ZERO, Bounds::ONE],
-                Node::Branch(level, children) => [0, 1].map(|side| {
-                    let terms = children.iter().map(|&child| found[child as usize][side]).zip(&shares[*level]);
-                    terms.fold(Bounds::ZERO, |sum, (below, &share)| add_product(sum, below, share))
-                }),
+            found[node as usize] = match self.truth(node) {
+                Some(true) => Probability::ZERO.negated(),
+                Some(false) => Probability::ZERO,
+                None => {
+                    let (mut value, mut complement) = (Bounds::ZERO, Bounds::ZERO);
+                    let own_shares = shares[self.nodes[node as usize].level as usize].as_ref();
+                    for (&child, &share) in self.children(node).iter().zip(own_shares) {
+                        value = add_product(value, found[child as usize].value, share);
+                        complement = add_product(complement, found[child as usize].complement, share);
+                    }
+                    Probability { value, complement }
+                }
             };
         }
-        found.pop().unwrap_or([Bounds::new(0.0, 1.0); 2])
+        Probability::new(found[root].value, found[root].complement)
     }
 }
 

@@ -4,18 +4,18 @@
 //! left faster than at rate `Λ`, then `|R⁽⁶⁾(t)| <= (2Λ)⁶ R(t)`, since `2Λ` bounds the norm of the generator on
 //! the working states. `R` falls, so its value at the panel's start bounds it there.
 
-use super::{IndependentParts, Part};
+use super::part::Part;
+use super::product::IndependentParts;
 use crate::control::Control;
 use crate::engine::Number;
-use crate::number::rounding::roundings;
+use crate::ir::Time;
+use crate::number::rounding::{roundings, with_higher_orders};
 use crate::number::{Bounds, Rational, rational};
 use crate::source::{Error, Result};
 
 const WEIGHTS: [f64; 5] = [7.0, 32.0, 12.0, 32.0, 7.0];
 const FIRST_PANELS: usize = 64;
 const MAX_PANELS: usize = 1 << 16;
-/// Covers the error of the rates, and the rounding of the error terms themselves.
-const MARGIN: f64 = 1.01;
 
 impl IndependentParts {
     /// The predicate must stay true once it is. Fails unless every part comes to rest after finitely many moves.
@@ -32,7 +32,8 @@ impl IndependentParts {
         }
         // A power of two makes every time exact.
         let step = 2f64.powf(((epsilon / 8.0 * 945.0 / 2.0).powf(1.0 / 6.0) / (2.0 * rate)).log2().floor());
-        let remainder = MARGIN * 2.0 / 945.0 * (2.0 * rate * step).powi(6);
+        // The margin covers the error of the rates, and the rounding of the error terms themselves.
+        let remainder = with_higher_orders(2.0 / 945.0 * (2.0 * rate * step).powi(6));
         let (mut sum, mut error, mut done) = (Bounds::ZERO, 0.0, 0);
         while done < MAX_PANELS {
             let panels = done.max(FIRST_PANELS);
@@ -53,7 +54,7 @@ impl IndependentParts {
             }
             done += panels;
             // Whatever still works will have failed once every part is at rest.
-            let tail = MARGIN * time_to_rest * curve.last().map_or(1.0, |last| last.upper);
+            let tail = with_higher_orders(time_to_rest * curve.last().expect("a panel has points").upper);
             if tail <= epsilon / 8.0 * sum.lower {
                 return Ok(Bounds::new(sum.lower - error, sum.upper + error + tail)
                     .widened(roundings(2 * done + 16))
@@ -72,9 +73,9 @@ struct Pace {
 }
 
 impl Part {
-    /// None if it has a cycle.
+    /// None if it has a cycle, or no rates.
     fn pace(&self) -> Option<Pace> {
-        let markov = &self.model.space.markov;
+        let markov = Some(&self.model.space.markov).filter(|markov| markov.time() == Time::Continuous)?;
         let (mut fastest, mut to_rest) = (0.0f64, vec![0.0; markov.state_count()]);
         for component in markov.components(&markov.all_states()).iter() {
             let &[state] = component else { return None };

@@ -29,7 +29,7 @@ use self::layout::Layout;
 use super::{Automaton, Command, Evaluator, Expr, Initial, Invariant, Label, Network, Reward, Value, VariableId};
 
 /// The most flat variables for one original variable, where all is unrolled and where it need not be.
-const MAX_UNROLLED_PARTS: usize = 1024;
+const MAX_UNROLLED_PARTS: usize = symbolic::MAX_CANDIDATES;
 const MAX_PARTS: usize = 1 << 18;
 
 /// A network with the moves and outcomes of the original, in the same order.

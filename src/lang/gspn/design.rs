@@ -5,8 +5,10 @@ use hashbrown::{HashMap, HashSet};
 use super::net::{Net, Place, Reward, Transition, single_arcs, tokens_in};
 use super::parse::is_reserved;
 use super::syntax::{self, ArcKind, Component, Diagram, Earning, Item, Link, Servers, Timing};
+use super::units;
 use crate::ir::{Evaluator, Expr, Label, Op, Type, Value};
 use crate::lang::shared::expression::{Constants, Scope, Term, conform, unknown};
+use crate::lang::shared::ranges::Expander;
 use crate::lang::shared::toolkit::Ident;
 use crate::source::{Error, Name, Result, Span};
 
@@ -46,7 +48,11 @@ impl Design {
     }
 
     /// Takes the places first, then transitions and rules in their order, then labels and rewards.
-    pub fn extend(&mut self, items: &[Item]) -> Result<()> {
+    pub fn extend(&mut self, written: &[Item], expander: &mut Expander) -> Result<()> {
+        let expand =
+            |item: &Item| if let Item::Units(line) = item { units::expand(line, expander) } else { Ok(Vec::new()) };
+        let expanded = written.iter().map(expand).collect::<Result<Vec<_>>>()?;
+        let items = &Vec::from_iter(written.iter().zip(&expanded).flat_map(|(item, own)| own.iter().chain([item])));
         for item in items {
             match item {
                 Item::Place(place) => self.declare_place(place)?,

@@ -4,6 +4,7 @@ use super::design::{Design, Unit};
 use super::net::{Arcs, Transition, Visibility, tokens_in};
 use super::syntax::Diagram;
 use crate::ir::{Expr, Op, Value, VariableId};
+use crate::lang::shared::quorum::{at_least, sufficient_sets};
 use crate::lang::shared::toolkit::Ident;
 use crate::source::{Error, Name, Result};
 
@@ -208,9 +209,9 @@ impl Design {
                 let empty = empty.into_iter().map(|place| compared_with_zero(place, Op::Equal));
                 Ok(Expr::all(marked.chain(empty).chain(guard)))
             }
-            Diagram::Series(parts) | Diagram::Parallel(parts) => {
-                let parts = parts.iter().map(|part| self.guard(part, up)).collect::<Result<Vec<_>>>()?;
-                Ok(if needs_all(diagram, up) { Expr::all(parts) } else { Expr::any(parts) })
+            Diagram::AtLeast(needed, parts) => {
+                let each = parts.iter().map(|part| self.guard(part, up)).collect::<Result<Vec<_>>>()?;
+                Ok(at_least(deciding(*needed, parts, up), each))
             }
         }
     }
@@ -233,27 +234,18 @@ fn compared_with_zero(place: usize, op: Op) -> Expr {
     Expr::apply(op, [tokens_in(place), Expr::int(0)])
 }
 
-fn needs_all(diagram: &Diagram, up: bool) -> bool {
-    matches!(diagram, Diagram::Series(_)) == up
+/// How many parts must be up for the whole to be up, or down for it to be down.
+fn deciding(needed: usize, parts: &[Diagram], up: bool) -> usize {
+    if up { needed } else { parts.len() - needed + 1 }
 }
 
-/// None if there are too many.
+/// The path sets or the cut sets. None if there are too many.
 fn sets(diagram: &Diagram, up: bool) -> Option<Vec<Vec<&Ident>>> {
-    let parts = match diagram {
-        Diagram::Unit(name) => return Some(vec![vec![name]]),
-        Diagram::Series(parts) | Diagram::Parallel(parts) => parts,
-    };
-    let mut all = if needs_all(diagram, up) { vec![Vec::new()] } else { Vec::new() };
-    for part in parts {
-        let own = sets(part, up)?;
-        if needs_all(diagram, up) {
-            all = all.iter().flat_map(|so_far| own.iter().map(move |set| [&so_far[..], set].concat())).collect();
-        } else {
-            all.extend(own);
-        }
-        if all.len() > MAX_SETS {
-            return None;
+    match diagram {
+        Diagram::Unit(name) => Some(vec![vec![name]]),
+        Diagram::AtLeast(needed, parts) => {
+            let each = parts.iter().map(|part| sets(part, up)).collect::<Option<Vec<_>>>()?;
+            sufficient_sets(deciding(*needed, parts, up), &each, MAX_SETS)
         }
     }
-    Some(all)
 }

@@ -31,7 +31,7 @@ impl Net {
             Visibility::As(event) => Some((actions[&transition.name], actions.get(event).copied())),
             Visibility::Nothing => Some((actions[&transition.name], None)),
         };
-        let network = Network {
+        Network {
             name: self.name.to_string(),
             generated_actions: self.transitions.iter().filter_map(generated).collect(),
             warnings: self.warnings.clone(),
@@ -52,9 +52,9 @@ impl Net {
             transitions: Some(
                 self.transitions.iter().filter(|each| !each.auxiliary).map(|each| actions[&each.name]).collect(),
             ),
+            decoupled: (!self.derived.is_empty()).then(|| Decoupled::WithoutDerived(self.derived.clone()).into()),
             ..Network::default()
-        };
-        Network { decoupled: Decoupled::without_derived(&network, &self.derived).map(Into::into), ..network }
+        }
     }
 
     /// What a transition needs besides its arcs: its guard, and room for its outputs.

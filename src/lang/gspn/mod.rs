@@ -18,6 +18,7 @@ mod stages;
 mod syntax;
 #[cfg(test)]
 mod tests;
+mod units;
 mod xml;
 
 use std::path::Path;
@@ -28,6 +29,7 @@ pub use net::Net;
 use self::design::Design;
 use self::syntax::Item;
 use super::shared::family::Member;
+use super::shared::ranges::Expander;
 use super::{Model, NativeFormat, Setting};
 use crate::ir::Network;
 use crate::source::{Files, Name, Result, Source};
@@ -53,7 +55,8 @@ impl PetriNet {
     /// The plain places and transitions that its declarations and rules come to.
     pub fn net(&self, setting: &Setting) -> Result<Net> {
         let mut design = Design::new(self.0.block().name.name.clone(), self.0.constants(setting)?);
-        self.0.lineage().iter().try_for_each(|block| design.extend(&block.body))?;
+        let mut expander = Expander::new(design.net.constants.clone());
+        self.0.lineage().iter().try_for_each(|block| design.extend(&block.body, &mut expander))?;
         design.finish()
     }
 

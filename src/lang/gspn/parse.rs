@@ -8,11 +8,15 @@ use nom::combinator::{cut, opt, success, value};
 use nom::multi::{many0, separated_list0, separated_list1};
 use nom::sequence::{delimited, preceded, terminated};
 
-use super::syntax::{ArcKind, Component, Diagram, Earning, Event, Item, Link, Place, Servers, Timing, Transition};
+use super::syntax::{
+    ArcKind, Earning, Event, Item, Link, Place, Rates, Servers, Timing, Transition, Units, WrittenDiagram,
+};
 use crate::lang::shared::expression::{Dialect, Plain, Term, TermKind, lexicon, term};
 use crate::lang::shared::family::{Block, Family, header};
+use crate::lang::shared::quorum::quorum;
+use crate::lang::shared::ranges::{name_range, repeated};
 use crate::lang::shared::toolkit::{
-    Ident, Parsed, SyntaxError, TokenKind, Tokens, fatal, identifier, keyword, number, parse_all, symbol,
+    Parsed, SyntaxError, TokenKind, Tokens, fatal, identifier, keyword, number, parse_all, symbol,
 };
 use crate::number::{Rational, rational};
 use crate::source::{Error, Result, Source, Span};
@@ -20,7 +24,7 @@ use crate::source::{Error, Result, Source, Span};
 const HIGHEST_PRIORITY: i64 = 1_000_000_000;
 
 pub fn file(source: &Arc<Source>) -> Result<Family<Vec<Item>>> {
-    parse_all(source, &lexicon![["->"]], |input| Family::parse(input, net))
+    parse_all(source, &lexicon![["->"], [".."]], |input| Family::parse(input, net))
 }
 
 /// Whether the word cannot name a place.
@@ -41,13 +45,10 @@ fn net(input: Tokens) -> Parsed<Block<Vec<Item>>> {
 /// One line, which may declare several things.
 fn items(input: Tokens) -> Parsed<Vec<Item>> {
     let places = preceded(keyword("place"), list(place.map(Item::Place)));
-    let components = (keyword("component"), list(identifier), rates).map(|((), names, (fails, restored))| {
-        let component = |name| Item::Component(Component { name, fails: fails.clone(), restored: restored.clone() });
-        names.into_iter().map(component).collect()
-    });
     let label = (keyword("label"), identifier, symbol("="), term).map(|((), name, (), holds)| Item::Label(name, holds));
-    let single = alt((transition, rule, label, reward)).map(|item| vec![item]);
-    terminated(alt((places, components, structured, single)), opt(symbol(";"))).parse(input)
+    let single = alt((repeated(units).map(|line| Item::Units(line.into())), transition, rule, label, reward))
+        .map(|item| vec![item]);
+    terminated(alt((places, single)), opt(symbol(";"))).parse(input)
 }
 
 fn list<'a, T>(
@@ -67,8 +68,8 @@ fn place(input: Tokens) -> Parsed<Place> {
         .parse(input)
 }
 
-fn rates(input: Tokens) -> Parsed<(Term, Option<Term>)> {
-    (setting("fails"), opt(setting("restored"))).parse(input)
+fn rates(input: Tokens) -> Parsed<Rates> {
+    (setting("fails"), opt(setting("restored"))).map(|(fails, restored)| Rates { fails, restored }).parse(input)
 }
 
 fn transition(input: Tokens) -> Parsed<Item> {
@@ -149,32 +150,32 @@ fn rule(input: Tokens) -> Parsed<Item> {
     .parse(input)
 }
 
-/// A `function` or a `decompose`, after the components that its diagram declares in passing.
-fn structured(input: Tokens) -> Parsed<Vec<Item>> {
-    type Constructor = fn(Ident, Diagram) -> Item;
-    let word = alt((
-        value(Item::Function as Constructor, keyword("function")),
-        value(Item::Decompose as Constructor, keyword("decompose")),
-    ));
-    let (input, (item, name, ())) = (word, identifier, alt((symbol("="), symbol("->")))).parse(input)?;
-    let mut items = Vec::new();
-    let (input, diagram) = diagram(input, &mut items)?;
-    items.push(item(name, diagram));
-    Ok((input, items))
+fn units(input: Tokens) -> Parsed<Units> {
+    let definition = |word| (preceded(keyword(word), name_range), preceded(alt((symbol("="), symbol("->"))), diagram));
+    alt((
+        (keyword("component"), list(name_range), rates).map(|((), names, rates)| Units::Components(names, rates)),
+        definition("function").map(|(name, diagram)| Units::Function(name, diagram)),
+        definition("decompose").map(|(name, diagram)| Units::Decompose(name, diagram)),
+    ))
+    .parse(input)
 }
 
-fn diagram<'a>(input: Tokens<'a>, declared: &mut Vec<Item>) -> Parsed<'a, Diagram> {
-    let (rest, name) = identifier(input)?;
-    if !rest.is_symbol("(") {
-        let (rest, own) = opt(rates).parse(rest)?;
-        declared
-            .extend(own.map(|(fails, restored)| Item::Component(Component { name: name.clone(), fails, restored })));
-        return Ok((rest, Diagram::Unit(name)));
+fn diagram<'a>(input: Tokens<'a>) -> Parsed<'a, WrittenDiagram> {
+    if input.advance().is_symbol("(") && (input.is_word("series") || input.is_word("parallel")) {
+        let parts = list(|input: Tokens<'a>| input.nested(diagram));
+        let joined = if input.is_word("series") { WrittenDiagram::Series } else { WrittenDiagram::Parallel };
+        return delimited(symbol("("), parts, symbol(")")).map(joined).parse(input.advance());
     }
-    let (input, in_series) = alt((value(true, keyword("series")), value(false, keyword("parallel")))).parse(input)?;
-    let part = |input: Tokens<'a>| input.nested(|input| diagram(input, declared));
-    let (rest, parts) = delimited(symbol("("), list(part), symbol(")")).parse(input)?;
-    Ok((rest, if in_series { Diagram::Series(parts) } else { Diagram::Parallel(parts) }))
+    if let (rest, Some(counted)) =
+        opt(|input| quorum(input, diagram, |range| WrittenDiagram::Units(range, None))).parse(input)?
+    {
+        return Ok((rest, WrittenDiagram::Quorum(counted)));
+    }
+    if input.kind() == TokenKind::Word && input.advance().is_symbol("(") {
+        let error = Error::input(format!("expected `series`, `parallel` or `k of`, but found `{}`", input.text()));
+        return Err(fatal(error.at(&input.span()).suggesting(input.text(), ["series", "parallel"])));
+    }
+    (name_range, opt(rates)).map(|(range, rates)| WrittenDiagram::Units(range, rates.map(Box::new))).parse(input)
 }
 
 fn reward(input: Tokens) -> Parsed<Item> {

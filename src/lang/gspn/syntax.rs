@@ -1,6 +1,8 @@
 //! Nets as they were written, in any of the three formats.
 
 use crate::lang::shared::expression::Term;
+use crate::lang::shared::quorum::Quorum;
+use crate::lang::shared::ranges::{NameRange, Repeated};
 use crate::lang::shared::toolkit::Ident;
 use crate::source::Name;
 
@@ -8,6 +10,8 @@ use crate::source::Name;
 pub enum Item {
     Place(Place),
     Transition(Box<Transition>),
+    /// It comes to items of the next three kinds once the constants are set.
+    Units(Box<Repeated<Units>>),
     Component(Component),
     Function(Ident, Diagram),
     Decompose(Ident, Diagram),
@@ -72,20 +76,48 @@ pub struct Component {
     pub restored: Option<Term>,
 }
 
-/// A reliability block diagram.
+/// A line about components or functions, with its ranges of names.
+#[derive(Debug, PartialEq)]
+pub enum Units {
+    Components(Vec<NameRange>, Rates),
+    Function(NameRange, WrittenDiagram),
+    Decompose(NameRange, WrittenDiagram),
+}
+
+#[derive(Debug, PartialEq)]
+pub struct Rates {
+    pub fails: Term,
+    pub restored: Option<Term>,
+}
+
+/// A reliability block diagram as it was written.
+#[derive(Debug, PartialEq)]
+pub enum WrittenDiagram {
+    /// With rates, they are components that it declares in passing.
+    Units(NameRange, Option<Box<Rates>>),
+    Series(Vec<WrittenDiagram>),
+    Parallel(Vec<WrittenDiagram>),
+    Quorum(Quorum<WrittenDiagram>),
+}
+
+/// A reliability block diagram with its ranges written out.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Diagram {
     /// A component or a function.
     Unit(Ident),
-    Series(Vec<Diagram>),
-    Parallel(Vec<Diagram>),
+    /// It is up while so many of its parts are.
+    AtLeast(usize, Vec<Diagram>),
 }
 
 impl Diagram {
+    pub fn as_unit(&self) -> Option<&Ident> {
+        if let Self::Unit(name) = self { Some(name) } else { None }
+    }
+
     pub fn units(&self) -> Vec<&Ident> {
         match self {
             Self::Unit(name) => vec![name],
-            Self::Series(parts) | Self::Parallel(parts) => parts.iter().flat_map(Self::units).collect(),
+            Self::AtLeast(_, parts) => parts.iter().flat_map(Self::units).collect(),
         }
     }
 }

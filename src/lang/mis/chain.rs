@@ -3,6 +3,7 @@
 use hashbrown::HashMap;
 
 use super::dependencies::{Parts, SYSTEM};
+use super::rules::Rules;
 use super::structure::{Component, Structure, value_of};
 use crate::number::Rational;
 use crate::source::{Error, Result};
@@ -23,14 +24,14 @@ pub struct Chain {
 impl Chain {
     /// The abstraction of a structure.
     pub fn of(structure: &Structure) -> Result<Self> {
-        let dependencies = structure.dependencies.essential();
+        let rules = Rules::of(structure);
         let mut states = vec![Parts::new()];
         let mut positions: HashMap<_, _> = HashMap::from([(Parts::new(), 0)]);
         let mut targets = vec![Vec::new(); structure.components.len()];
         let mut next = 0;
         while let Some(failed) = states.get(next).cloned() {
             for (component, targets) in targets.iter_mut().enumerate() {
-                let after = dependencies.closure(&failed | &[component].into());
+                let after = rules.closure(&failed | &[component].into());
                 targets.push((!after.contains(&SYSTEM)).then(|| {
                     *positions.entry(after).or_insert_with_key(|after| {
                         states.push(after.clone());

@@ -1,10 +1,10 @@
 //! A structure as components that are decided in no order. Whether the system works in the end is the same.
 
-use super::dependencies::{Parts, SYSTEM};
+use super::dependencies::SYSTEM;
+use super::rules::Rules;
 use super::structure::{Structure, complement};
 use crate::ir::{
-    Automaton, Command, Decoupled, Domain, Effect, Expr, Initial, MAX_MEANING, Network, Op, Type, Variable, VariableId,
-    Weights,
+    Automaton, Command, DecoupledForm, Domain, Effect, Expr, Initial, Network, Op, Type, Variable, VariableId, Weights,
 };
 
 const UNDECIDED: i64 = 0;
@@ -16,13 +16,9 @@ fn is(component: usize, fate: i64) -> Expr {
 }
 
 /// It tells only the system's variable, which comes after the components' and before the counter.
-pub fn decoupled(structure: &Structure) -> Option<Decoupled> {
-    let (count, dependencies) = (structure.components.len(), structure.dependencies.essential());
-    let mut causes = vec![Vec::new(); count + 1];
-    for (set, effects) in dependencies.iter() {
-        effects.iter().for_each(|&effect| causes[effect.min(count)].push(set));
-    }
-    let failed = Failures { causes, waiting: Parts::new(), budget: MAX_MEANING }.of(SYSTEM)?;
+pub fn decoupled(structure: &Structure, rules: &Rules) -> Option<DecoupledForm> {
+    let count = structure.components.len();
+    let failed = rules.explain(SYSTEM)?.to_expr(&|component| is(component, FAULTY));
     let decide = |at: usize| {
         let (chance, fate) =
             (&structure.components[at].reliability, |fate| Effect::Assign(VariableId(at), Expr::int(fate)));
@@ -37,29 +33,5 @@ pub fn decoupled(structure: &Structure) -> Option<Decoupled> {
         automata: vec![Automaton { name: "structure".into(), commands: (0..count).map(decide).collect() }],
         ..Network::default()
     };
-    Some(Decoupled { network, meanings: [vec![None; count], vec![Some(failed.negation()), None]].concat() })
-}
-
-struct Failures<'a> {
-    /// For each component, and last for the system, the sets of components that bring it down.
-    causes: Vec<Vec<&'a Parts>>,
-    /// The parts whose failure is being explained, which cannot be their own cause.
-    waiting: Parts,
-    budget: usize,
-}
-
-impl Failures<'_> {
-    /// That the part is down, by its own fault or through others. None if that takes too many operators to say.
-    fn of(&mut self, part: usize) -> Option<Expr> {
-        self.budget = self.budget.checked_sub(1)?;
-        let mut ways = Vec::from_iter((part != SYSTEM).then(|| is(part, FAULTY)));
-        self.waiting.insert(part);
-        for set in self.causes[part.min(self.causes.len() - 1)].clone() {
-            if set.is_disjoint(&self.waiting) {
-                ways.push(Expr::all(set.iter().map(|&cause| self.of(cause)).collect::<Option<Vec<_>>>()?));
-            }
-        }
-        self.waiting.remove(&part);
-        Some(Expr::any(ways))
-    }
+    Some(DecoupledForm { network, meanings: [vec![None; count], vec![Some(failed.negation()), None]].concat() })
 }

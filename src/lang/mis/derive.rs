@@ -2,168 +2,286 @@
 
 use std::collections::BTreeMap;
 
-use super::chain::Chain;
+use super::bundle::Bundle;
+use super::condition::Condition;
 use super::dependencies::{Parts, SYSTEM};
-use super::parse::{Body, Declaration, Dependency, Matrices, Operation, Step};
-use super::structure::{Component, Structure, complement, value_of};
-use crate::ir::{Expr, Type, Value};
+use super::matrices;
+use super::operations::Removal;
+use super::parse::{Body, Cause, Declaration, Dependency, Operation};
+use super::structure::{Component, Structure};
+use crate::ir::{Expr, Type};
 use crate::lang::shared::expression::{Constants, Scope, Term};
 use crate::lang::shared::family::Block;
+use crate::lang::shared::quorum::expect_distinct;
+use crate::lang::shared::ranges::{Expander, NameRange, Repeated};
 use crate::lang::shared::toolkit::Ident;
-use crate::number::Rational;
-use crate::source::{Error, Result};
+use crate::source::{Error, ErrorKind, Result, Span};
+
+/// The most components and operators that all bundles together may mention.
+const MAX_BUNDLED: usize = 2_000_000;
+
+/// What becomes of the dependencies that a `split` multiplies. The system is the same either way.
+#[derive(Clone, Copy)]
+pub enum Splits {
+    /// They are listed, as in the paper, while there are at most so many.
+    Listed(usize),
+    Bundled,
+}
 
 /// Follows a derivation from its first block on.
-pub fn structure(lineage: &[&Block<Body>], constants: &mut Constants) -> Result<Structure> {
-    // The paper calls the component of `top` both `c` and `c1`, so it answers to its first use.
-    let first_named = lineage.iter().flat_map(|block| block.body.steps()).find_map(|step| step.operation.subject());
-    let mut structure = Structure::top(first_named.map_or("c".into(), |subject| subject.name.clone()));
-    let is_removal = |step: &&Step| matches!(step.operation, Operation::RemoveDependency(_));
-    let mut removals = lineage.iter().flat_map(|block| block.body.steps()).filter(is_removal).count();
+///
+/// A few dependencies are easier to read if they are listed. Many are bundled, unless the operations that follow cut
+/// the bundles into so many pieces that the list is shorter after all.
+pub fn structure(lineage: &[&Block<Body>], constants: &Constants) -> Result<Structure> {
+    let mut derived = structure_with(Splits::Listed(1_000), lineage, constants);
+    for splits in [Splits::Bundled, Splits::Listed(200_000)] {
+        if derived.as_ref().is_err_and(|error| error.kind() == ErrorKind::Limit) {
+            derived = structure_with(splits, lineage, constants);
+        }
+    }
+    derived
+}
+
+pub fn structure_with(splits: Splits, lineage: &[&Block<Body>], constants: &Constants) -> Result<Structure> {
+    let is_removal = |step: &&Repeated<Operation>| matches!(step.line, Operation::RemoveDependency(_));
+    let removals_left = lineage.iter().flat_map(|block| block.body.steps()).filter(is_removal).count();
+    let is_top = matches!(lineage[0].body, Body::Derived(_));
+    let structure = if is_top { Structure::top("c".into()) } else { Structure::default() };
+    let mut derivation = Derivation { structure, is_nameless: is_top, splits, removals_left };
+    let expander = &mut Expander::new(constants.clone());
     for block in lineage {
         let at_header = |error: Error| error.at(&block.name.span);
         match &block.body {
-            Body::Written(declarations) => structure = written(declarations, constants).map_err(at_header)?,
-            Body::Chain(matrices) => structure = chain(matrices, constants)?.concretize().map_err(at_header)?,
+            Body::Written(declarations) => derivation.declare(declarations, expander).map_err(at_header)?,
+            Body::Chain(written) => {
+                let chain = matrices::chain(written, &mut expander.constants)?;
+                derivation.structure = chain.concretize().map_err(at_header)?;
+            }
             Body::Derived(steps) => {
                 for step in steps {
-                    removals -= usize::from(is_removal(&step));
-                    apply(&mut structure, step, removals > 0, constants)?;
+                    derivation.removals_left -= usize::from(is_removal(&step));
+                    expander.repeat(step, |expander, operation| derivation.apply(operation, &step.span, expander))?;
                 }
             }
         }
     }
-    match structure.components.iter().find(|component| constants.meanings.contains_key(&component.name)) {
+    match derivation.structure.components.iter().find(|component| constants.meanings.contains_key(&component.name)) {
         Some(Component { name, span, .. }) => {
             Err(Error::input(format!("`{name}` is both a constant and a component")).at(span))
         }
-        None => Ok(structure),
+        None => Ok(derivation.structure),
     }
 }
 
-fn written(declarations: &[Declaration], constants: &mut Constants) -> Result<Structure> {
-    let mut structure = Structure::default();
-    for declaration in declarations {
-        let Declaration::Components(names, reliability) = declaration else { continue };
-        let reliability = constants.lower_as(reliability, &Type::Real)?;
-        for Ident { name, span } in names {
-            let component = Component::new(name.clone(), reliability.clone(), span)?;
-            structure.insert_component(structure.components.len(), component)?;
+struct Derivation {
+    structure: Structure,
+    /// The paper calls the component of `top` both `c` and `c1`, so it takes the first name that is used.
+    is_nameless: bool,
+    splits: Splits,
+    removals_left: usize,
+}
+
+/// The left side of a dependency.
+enum Causes {
+    Listed(Parts),
+    /// It has a `k of`, and mentions these components.
+    Bundled(Condition, Parts),
+}
+
+impl Derivation {
+    fn declare(&mut self, declarations: &[Repeated<Declaration>], expander: &mut Expander) -> Result<()> {
+        for each in declarations {
+            let Declaration::Components(names, written) = &each.line else { continue };
+            expander.repeat(each, |expander, _| {
+                let reliability = reliability(written, expander)?;
+                expander.all_names(names)?.into_iter().try_for_each(|Ident { name, span }| {
+                    let component = Component::new(name, reliability.clone(), &span)?;
+                    self.structure.insert_component(self.structure.components.len(), component)
+                })
+            })?;
         }
-    }
-    if structure.components.is_empty() {
-        return Err(Error::input("a system needs a component").with_hint("declare one: `component c reliability 0.9`"));
-    }
-    let mut places = BTreeMap::new();
-    for declaration in declarations {
-        let Declaration::Dependency(dependency) = declaration else { continue };
-        let (causes, effects) = resolve(&structure, dependency)?;
-        places.entry(causes.clone()).or_insert(&dependency.span);
-        structure.dependencies.insert(causes, &effects);
-    }
-    structure.check_well_formed(|causes| places.get(causes).copied().cloned())?;
-    Ok(structure)
-}
-
-fn component(structure: &Structure, Ident { name, span }: &Ident) -> Result<usize> {
-    structure.position(name).ok_or_else(|| match &**name {
-        "S" => Error::input("`S` is the system, which can only be an effect").at(span),
-        _ => (Error::input(format!("unknown component `{name}`")).at(span))
-            .suggesting(name, structure.components.iter().map(|component| &component.name)),
-    })
-}
-
-fn resolve(structure: &Structure, dependency: &Dependency) -> Result<(Parts, Parts)> {
-    let effect = |name: &Ident| if &*name.name == "S" { Ok(SYSTEM) } else { component(structure, name) };
-    let causes = dependency.causes.iter().map(|name| component(structure, name)).collect::<Result<_>>()?;
-    Ok((causes, dependency.effects.iter().map(effect).collect::<Result<_>>()?))
-}
-
-fn apply(
-    structure: &mut Structure,
-    Step { operation, span }: &Step,
-    is_removed_later: bool,
-    constants: &mut Constants,
-) -> Result<()> {
-    match operation {
-        Operation::ChangeReliability(direction, name, reliability) => {
-            let reliability = constants.lower_as(reliability, &Type::Real)?;
-            structure.change_reliability(component(structure, name)?, reliability, *direction, span)
+        if self.structure.components.is_empty() {
+            let error = Error::input("a system needs a component");
+            return Err(error.with_hint("declare one: `component c reliability 0.9`"));
         }
-        Operation::Merge([one, other], whole) => {
-            structure.merge(component(structure, one)?, component(structure, other)?, whole.name.clone(), span)
+        let mut places = BTreeMap::new();
+        for each in declarations {
+            let Declaration::Dependency(dependency) = &each.line else { continue };
+            expander.repeat(each, |expander, _| {
+                match (self.causes(&dependency.causes, expander)?, self.effects(&dependency.effects, expander)?) {
+                    (Causes::Listed(causes), effects) => {
+                        places.entry(causes.clone()).or_insert(&dependency.span);
+                        self.structure.dependencies.insert(causes, &effects);
+                    }
+                    (Causes::Bundled(causes, members), effects) => {
+                        self.structure.bundles.push(Bundle::new(causes, members, &effects));
+                    }
+                }
+                Ok(())
+            })?;
         }
-        Operation::Split(whole, halves) => structure.split(
-            component(structure, whole)?,
-            halves.each_ref().map(|half| half.name.clone()),
-            is_removed_later,
-            span,
-        ),
-        Operation::AddDependency(dependency) => for_each_effect(structure, dependency, Structure::add_dependency),
-        Operation::RemoveDependency(dependency) => for_each_effect(structure, dependency, Structure::remove_dependency),
-    }
-}
-
-fn for_each_effect(
-    structure: &mut Structure,
-    dependency: &Dependency,
-    operation: fn(&mut Structure, &Parts, usize),
-) -> Result<()> {
-    let (causes, effects) = resolve(structure, dependency)?;
-    if causes.is_empty() || effects.is_empty() {
-        return Err(Error::input("this needs at least one cause and one effect").at(&dependency.span));
-    }
-    if let Some(&both) = causes.intersection(&effects).next() {
-        let name = &structure.components[both].name;
-        return Err(Error::input(format!("`{name}` is both a cause and an effect")).at(&dependency.span));
-    }
-    effects.into_iter().for_each(|effect| operation(structure, &causes, effect));
-    Ok(())
-}
-
-fn chain(Matrices { states, matrices }: &Matrices, constants: &mut Constants) -> Result<Chain> {
-    let states = states.iter().map(|state| failed_in(state, matrices.len())).collect::<Result<Vec<_>>>()?;
-    let size = states.len() + 1;
-    let mut chain = Chain { components: Vec::new(), states, targets: Vec::new() };
-    for (at, (Ident { name, span }, rows)) in matrices.iter().enumerate() {
-        if rows.len() != size || rows.iter().any(|row| row.len() != size) {
-            return Err(Error::input(format!("the matrix of `{name}` needs {size} rows of {size} entries")).at(span));
+        self.structure.check_well_formed(|causes| places.get(causes).copied().cloned())?;
+        if !self.structure.bundles.is_empty() {
+            self.structure.restore_monotonicity();
         }
-        let component = Component::new(name.clone(), constants.lower_as(&rows[0][0], &Type::Real)?, span)?;
-        let mut targets = Vec::new();
-        for (state, row) in rows.iter().enumerate() {
-            let works = chain.states.get(state).is_some_and(|failed| !failed.contains(&at));
-            let stays = if works { component.reliability.clone() } else { Expr::int(1) };
-            targets.push(target(row, state, &stays, constants)?);
+        Ok(())
+    }
+
+    fn apply(&mut self, operation: &Operation, span: &Span, expander: &mut Expander) -> Result<()> {
+        match operation {
+            Operation::ChangeReliability(direction, names, written) => {
+                let reliability = reliability(written, expander)?;
+                for at in self.components(&expander.all_names(names)?)? {
+                    self.structure.change_reliability(at, reliability.clone(), *direction, span)?;
+                }
+            }
+            Operation::Merge(parts, whole) => {
+                let parts = self.components(&expander.all_names(parts)?)?;
+                self.structure.merge(&parts, expander.single_name(whole)?.name, span)?;
+            }
+            Operation::Split(whole, pieces) => self.split(whole, pieces, span, expander)?,
+            Operation::AddDependency(dependency) => match self.operands(dependency, expander)? {
+                (Causes::Listed(causes), effects) => {
+                    for effect in effects {
+                        self.structure.add_dependency(&causes, effect, self.removals_left > 0);
+                        self.check_size(span)?;
+                    }
+                }
+                (Causes::Bundled(causes, members), effects) => {
+                    self.structure.bundles.push(Bundle::new(causes, members, &effects));
+                    self.structure.restore_monotonicity();
+                }
+            },
+            Operation::RemoveDependency(dependency) => {
+                let (removal, effects) = match self.operands(dependency, expander)? {
+                    (Causes::Listed(causes), effects) => (Removal(vec![(causes.len(), causes)]), effects),
+                    (Causes::Bundled(..), effects) => (self.removal(dependency, expander)?, effects),
+                };
+                self.structure.remove_dependency(&removal, &effects);
+            }
         }
-        chain.components.push(component);
-        chain.targets.push(targets);
+        self.check_size(span)
     }
-    Ok(chain)
+
+    fn check_size(&self, span: &Span) -> Result<()> {
+        let size: usize = self.structure.bundles.iter().map(Bundle::size).sum();
+        if size > MAX_BUNDLED { Err(too_many(span)) } else { Ok(()) }
+    }
+
+    fn split(&mut self, whole: &NameRange, pieces: &[NameRange], span: &Span, expander: &mut Expander) -> Result<()> {
+        let whole = self.component(&expander.single_name(whole)?)?;
+        let names = Vec::from_iter(expander.all_names(pieces)?.into_iter().map(|piece| piece.name));
+        if names.len() < 2 {
+            return Err(Error::input("`split` needs at least two pieces").at(span));
+        }
+        for bundle in self.structure.split(whole, &names, span)? {
+            match self.splits {
+                Splits::Bundled => self.structure.bundles.push(bundle),
+                Splits::Listed(most) => {
+                    let listed = bundle.spelt_out(most.saturating_sub(self.structure.dependencies.count()));
+                    self.structure.dependencies.extend(listed.ok_or_else(|| too_many(span))?);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The causes and the effects of an `add_dep` or a `remove_dep`.
+    fn operands(&mut self, dependency: &Dependency, expander: &mut Expander) -> Result<(Causes, Parts)> {
+        let (causes, effects) =
+            (self.causes(&dependency.causes, expander)?, self.effects(&dependency.effects, expander)?);
+        if dependency.causes.is_empty() || effects.is_empty() {
+            return Err(Error::input("this needs at least one cause and one effect").at(&dependency.span));
+        }
+        if let Causes::Listed(causes) = &causes
+            && let Some(&both) = causes.intersection(&effects).next()
+        {
+            let name = &self.structure.components[both].name;
+            return Err(Error::input(format!("`{name}` is both a cause and an effect")).at(&dependency.span));
+        }
+        Ok((causes, effects))
+    }
+
+    fn removal(&mut self, dependency: &Dependency, expander: &mut Expander) -> Result<Removal> {
+        let (mut groups, mut all_names) = (Vec::new(), Vec::new());
+        for cause in &dependency.causes {
+            let quorum = if let Cause::Quorum(quorum) = cause { Some(quorum) } else { None };
+            let mut names = Vec::new();
+            for operand in quorum.map_or(std::slice::from_ref(cause), |quorum| &quorum.operands) {
+                let Cause::Components(range) = operand else {
+                    return Err(Error::input("`remove_dep` cannot take one `of` inside another").at(&dependency.span));
+                };
+                names.extend(expander.names(range)?);
+            }
+            let most = quorum.map_or(Ok(names.len()), |quorum| quorum.needed(names.len(), expander))?;
+            groups.push((most, self.components(&names)?));
+            all_names.extend(names);
+        }
+        expect_distinct(&all_names).map(|()| Removal(groups))
+    }
+
+    fn causes(&mut self, written: &[Cause], expander: &mut Expander) -> Result<Causes> {
+        let operands = self.conditions(written, &mut Vec::new(), expander)?;
+        let members = operands.iter().flat_map(Condition::parts).collect();
+        Ok(match written.iter().any(|cause| matches!(cause, Cause::Quorum(_))) {
+            true => Causes::Bundled(Condition::all(operands), members),
+            false => Causes::Listed(members),
+        })
+    }
+
+    /// A condition for each `k of`, and for each name outside one. Those names are added to `names`.
+    fn conditions(
+        &mut self,
+        causes: &[Cause],
+        names: &mut Vec<Ident>,
+        expander: &mut Expander,
+    ) -> Result<Vec<Condition>> {
+        let mut conditions = Vec::new();
+        for cause in causes {
+            match cause {
+                Cause::Components(range) => {
+                    let own = expander.names(range)?;
+                    conditions.extend(Condition::each_down(&self.components(&own)?));
+                    names.extend(own);
+                }
+                Cause::Quorum(quorum) => {
+                    let mut counted = Vec::new();
+                    let operands = self.conditions(&quorum.operands, &mut counted, expander)?;
+                    expect_distinct(&counted)?;
+                    conditions.push(Condition::at_least(quorum.needed(operands.len(), expander)?, operands));
+                }
+            }
+        }
+        Ok(conditions)
+    }
+
+    fn effects(&mut self, written: &[NameRange], expander: &mut Expander) -> Result<Parts> {
+        let names = expander.all_names(written)?;
+        names.iter().map(|name| if &*name.name == "S" { Ok(SYSTEM) } else { self.component(name) }).collect()
+    }
+
+    fn components(&mut self, names: &[Ident]) -> Result<Parts> {
+        names.iter().map(|name| self.component(name)).collect()
+    }
+
+    fn component(&mut self, Ident { name, span }: &Ident) -> Result<usize> {
+        if std::mem::take(&mut self.is_nameless) {
+            self.structure.components[0].name = name.clone();
+        }
+        self.structure.position(name).ok_or_else(|| match &**name {
+            "S" => Error::input("`S` is the system, which can only be an effect").at(span),
+            _ => (Error::input(format!("unknown component `{name}`")).at(span))
+                .suggesting(name, self.structure.components.iter().map(|component| &component.name)),
+        })
+    }
 }
 
-fn failed_in(Ident { name: digits, span }: &Ident, components: usize) -> Result<Parts> {
-    if digits.len() != components || digits.contains(|digit| digit > '1') {
-        return Err(Error::input(format!("a state needs a 0 or a 1 for each of the {components} matrices")).at(span));
-    }
-    Ok(digits.match_indices('0').map(|(at, _)| at).collect())
+fn reliability(written: &Term, expander: &mut Expander) -> Result<Expr> {
+    let term = expander.term(written);
+    expander.constants.lower_as(&term, &Type::Real)
 }
 
-/// Where a row leads if the component fails. It must keep `stays` on the diagonal, and put the
-/// rest on one other state.
-fn target(row: &[Term], state: usize, stays: &Expr, constants: &mut Constants) -> Result<usize> {
-    let entries = row.iter().map(|entry| constants.lower_as(entry, &Type::Real)).collect::<Result<Vec<_>>>()?;
-    let is_exit = |&column: &usize| column != state && entries[column].as_literal() != Some(&Value::Int(0));
-    let exits: Vec<usize> = (0..row.len()).filter(is_exit).collect();
-    let leaves = exits.first().map_or(Expr::int(0), |&column| entries[column].clone());
-    let fits = match (value_of(stays)?, value_of(&entries[state])?, value_of(&leaves)?) {
-        (Some(stays), Some(diagonal), Some(leaves)) => stays == diagonal && diagonal + leaves == Rational::ONE,
-        _ => entries[state] == *stays && leaves == complement(stays),
-    };
-    if !fits || exits.len() > 1 {
-        let hint = "a row has p on the diagonal and 1 - p for one other state, where p is the matrix's first entry; \
-                    or 1 on the diagonal, if the component or the system is down already";
-        return Err(Error::input("this row does not decide one component").at(&row[state].span).with_hint(hint));
-    }
-    Ok(exits.first().copied().unwrap_or(state))
+fn too_many(span: &Span) -> Error {
+    (Error::limit("this leaves too many dependencies").at(span))
+        .with_hint("write the system out, with only the dependencies that it needs")
 }

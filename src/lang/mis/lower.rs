@@ -2,12 +2,15 @@
 
 use std::collections::BTreeSet;
 
+use super::condition::Condition;
+use super::decoupled::decoupled;
 use super::dependencies::{Parts, SYSTEM};
+use super::rules::Rules;
 use super::structure::{Structure, complement};
 use super::supports::{Triggers, supports};
 use crate::ir::{
-    ActionId, Automaton, Command, Domain, Effect, Expr, Initial, Label, Network, Op, Type, Variable, VariableId,
-    Weights,
+    ActionId, Automaton, Command, Decoupled, Domain, Effect, Expr, Initial, Label, Network, Op, Type, Variable,
+    VariableId, Weights,
 };
 use crate::source::Name;
 
@@ -17,7 +20,8 @@ const FORGETS_FROM: usize = 13;
 /// Components that are not `observed` are forgotten once they can make no more difference.
 pub fn network(structure: &Structure, observed: Option<&BTreeSet<Name>>) -> Network {
     let count = structure.components.len();
-    let steps = Steps::new(structure);
+    let rules = Rules::of(structure).until_failure();
+    let steps = Steps::new(structure, &rules);
     let mut variables: Vec<Variable> = (structure.components.iter())
         .map(|component| Variable::new(component.name.clone(), Type::Bool, Domain::Any))
         .collect();
@@ -41,6 +45,7 @@ pub fn network(structure: &Structure, observed: Option<&BTreeSet<Name>>) -> Netw
         (variable.name.clone(), Expr::variable(VariableId(at), variable.ty.clone()))
     };
     let values = std::iter::repeat_n(Expr::bool(true), count + 1).chain([Expr::int(0)]).collect();
+    let decoupled = (count >= FORGETS_FROM).then(|| decoupled(structure, &rules)).flatten();
     Network {
         command_word: "step",
         initial: Initial { values, ..Initial::default() },
@@ -49,7 +54,7 @@ pub fn network(structure: &Structure, observed: Option<&BTreeSet<Name>>) -> Netw
         labels: vec![Label { name: "OP".into(), holds: works(count) }],
         symbols: variables.iter().enumerate().filter(|(_, variable)| &*variable.name != "S").map(symbol).collect(),
         variables,
-        decoupled: (count >= FORGETS_FROM).then(|| super::decoupled::decoupled(structure)).flatten().map(Into::into),
+        decoupled: decoupled.map(|form| Decoupled::Given(form.into()).into()),
         ..Network::default()
     }
 }
@@ -65,8 +70,7 @@ fn bring_down(part: usize) -> Effect {
 /// What each step can touch. The components' variables come first, then the system's and the counter.
 struct Steps<'a> {
     structure: &'a Structure,
-    /// The effects of a dependency that stops the system are of no interest, so it has only `S`.
-    rules: Vec<(Parts, Parts)>,
+    rules: Vec<Rule<'a>>,
     /// For each component, the rules of which it is a cause.
     caused_by: Vec<Vec<usize>>,
     /// For each step, the components that it can bring down, nearest first.
@@ -75,16 +79,30 @@ struct Steps<'a> {
     exposed: Vec<(usize, usize)>,
 }
 
+struct Rule<'a> {
+    causes: Parts,
+    /// Which of the causes must be down, unless all must.
+    condition: Option<&'a Condition>,
+    effects: &'a Parts,
+}
+
+/// A rule with a condition, as one step sees it.
+struct WideTrigger<'a> {
+    holds: Expr,
+    rule: &'a Rule<'a>,
+}
+
 impl<'a> Steps<'a> {
-    fn new(structure: &'a Structure) -> Self {
+    fn new(structure: &'a Structure, rules: &'a Rules) -> Self {
         let count = structure.components.len();
-        let rule = |(causes, effects): (&Parts, &Parts)| {
-            (causes.clone(), if effects.contains(&SYSTEM) { [SYSTEM].into() } else { effects.clone() })
-        };
-        let rules: Vec<_> = structure.dependencies.essential().iter().map(rule).collect();
+        let listed =
+            rules.listed.iter().map(|(causes, effects)| Rule { causes: causes.clone(), condition: None, effects });
+        let wide =
+            rules.wide.iter().map(|(when, effects)| Rule { causes: when.parts(), condition: Some(when), effects });
+        let rules: Vec<Rule> = listed.chain(wide).collect();
         let mut caused_by = vec![Vec::new(); count];
         let mut threatens = vec![Parts::new(); count];
-        for (rule, (causes, effects)) in rules.iter().enumerate() {
+        for (rule, Rule { causes, effects, .. }) in rules.iter().enumerate() {
             for &cause in causes {
                 caused_by[cause].push(rule);
                 threatens[cause].extend(effects.range(..SYSTEM));
@@ -100,7 +118,7 @@ impl<'a> Steps<'a> {
 
     /// The last step that reads or writes the component.
     fn last_use(&self, component: usize) -> usize {
-        let peers = self.caused_by[component].iter().flat_map(|&rule| &self.rules[rule].0);
+        let peers = self.caused_by[component].iter().flat_map(|&rule| &self.rules[rule].causes);
         peers.fold(self.exposed[component].1, |last, &peer| last.max(self.exposed[peer].1))
     }
 
@@ -119,15 +137,14 @@ impl<'a> Steps<'a> {
     fn command(&self, step: usize, forgotten: &[usize]) -> Command {
         let (count, component) = (self.reach.len(), &self.structure.components[step]);
         let go_on = || self.go_to(step + 1, forgotten.iter().copied());
-        let mut triggers = self.triggers(step);
-        let ending = match triggers.remove(&SYSTEM) {
-            Some(fatal) => {
-                let collapse = self.go_to(count, 0..=count);
-                Effect::If(all_down_in_any(&fatal, step), Box::new(collapse), Box::new(go_on()))
-            }
-            None => go_on(),
+        let (mut triggers, mut wide) = (self.triggers(step), self.wide_triggers(step));
+        let mut fatal = Vec::from_iter(triggers.remove(&SYSTEM).map(|sets| all_down_in_any(&sets, step)));
+        fatal.extend(wide.extract_if(.., |each| each.rule.effects.contains(&SYSTEM)).map(|each| each.holds));
+        let ending = match fatal.is_empty() {
+            true => go_on(),
+            false => Effect::If(Expr::any(fatal), Box::new(self.go_to(count, 0..=count)), Box::new(go_on())),
         };
-        let fails = Effect::Sequence(vec![bring_down(step), self.cascade(step, &triggers), ending]);
+        let fails = Effect::Sequence(vec![bring_down(step), self.cascade(step, &triggers, &wide), ending]);
         let branches = vec![(component.reliability.clone(), go_on()), (complement(&component.reliability), fails)];
         Command {
             action: Some(ActionId(step as u32)),
@@ -136,11 +153,32 @@ impl<'a> Steps<'a> {
         }
     }
 
-    /// For each part that this step can bring down in turn, the sets of causes that would.
-    fn triggers(&self, step: usize) -> Triggers<'_> {
+    /// The rules with a cause that this step can bring down.
+    fn touched(&self, step: usize) -> impl Iterator<Item = &Rule<'a>> {
         let touched: BTreeSet<usize> = self.reach[step].iter().flat_map(|&at| &self.caused_by[at]).copied().collect();
+        touched.into_iter().map(|rule| &self.rules[rule])
+    }
+
+    fn wide_triggers(&self, step: usize) -> Vec<WideTrigger<'_>> {
+        let mut as_of_this_step = |part: usize| match part {
+            _ if part == step => Condition::ALWAYS,
+            _ if self.exposed[part].0 <= step => Condition::Down(part),
+            _ => Condition::NEVER,
+        };
+        let mut triggers = Vec::new();
+        for rule in self.touched(step) {
+            let condition = rule.condition.map_or(Condition::NEVER, |when| when.substitute(&mut as_of_this_step));
+            if condition != Condition::NEVER {
+                triggers.push(WideTrigger { holds: condition.to_expr(&|part| works(part).negation()), rule });
+            }
+        }
+        triggers
+    }
+
+    /// For each part that this step can bring down in turn, the listed sets of causes that would.
+    fn triggers(&self, step: usize) -> Triggers<'_> {
         let mut triggers = Triggers::new();
-        for (causes, effects) in touched.into_iter().map(|rule| &self.rules[rule]) {
+        for Rule { causes, effects, .. } in self.touched(step).filter(|rule| rule.condition.is_none()) {
             if causes.iter().all(|&cause| self.exposed[cause].0 <= step) {
                 effects
                     .iter()
@@ -153,7 +191,7 @@ impl<'a> Steps<'a> {
 
     /// Closes the failed set: in one pass if no effect comes before one of its causes, and
     /// with a loop, which explores slowly, only as a last resort.
-    fn cascade(&self, step: usize, triggers: &Triggers) -> Effect {
+    fn cascade(&self, step: usize, triggers: &Triggers, wide: &[WideTrigger]) -> Effect {
         let (mut pass, mut pending) = (Vec::new(), Vec::new());
         let (mut read, mut repeats) = (Parts::new(), false);
         for (part, causes) in self.reach[step].iter().filter_map(|part| Some((*part, triggers.get(part)?))) {
@@ -163,10 +201,17 @@ impl<'a> Steps<'a> {
             repeats |= read.contains(&part);
             read.extend(causes.iter().copied().flatten());
         }
+        for WideTrigger { holds, rule: Rule { causes, effects, .. } } in wide {
+            let all_fail = Effect::Parallel(effects.iter().copied().map(bring_down).collect());
+            pass.push(Effect::If(holds.clone(), Box::new(all_fail), Box::new(Effect::SKIP)));
+            pending.push(Expr::all([Expr::any(effects.iter().copied().map(works)), holds.clone()]));
+            repeats |= !read.is_disjoint(effects);
+            read.extend(causes);
+        }
         if !repeats {
             return Effect::Sequence(pass);
         }
-        let Some(supports) = supports(triggers, step) else {
+        let Some(supports) = wide.is_empty().then(|| supports(triggers, step)).flatten() else {
             return Effect::While(Expr::any(pending), Box::new(Effect::Sequence(pass)));
         };
         let assign = |(&part, sets): (&usize, &Vec<Parts>)| {

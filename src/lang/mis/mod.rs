@@ -3,14 +3,20 @@
 //! After Jarus, Sedigh Sarvestani and Hurson, "Towards Refinement and Generalization of Reliability
 //! Models Based on Component States" (2019).
 
+mod bundle;
 mod chain;
+mod condition;
 mod decoupled;
 mod dependencies;
 mod derive;
 mod lower;
+mod matrices;
 mod operations;
+#[cfg(test)]
+mod operations_tests;
 mod parse;
 mod print;
+mod rules;
 mod structure;
 mod supports;
 #[cfg(test)]
@@ -19,7 +25,9 @@ pub mod tests;
 use std::path::Path;
 use std::sync::Arc;
 
-pub use dependencies::{Dependencies, Parts, SYSTEM};
+pub use condition::Condition;
+pub use dependencies::{Parts, SYSTEM};
+pub use rules::Rules;
 pub use structure::Structure;
 
 use self::chain::Chain;
@@ -44,13 +52,13 @@ impl System {
 
     /// The well-formed structure that its declarations and operations lead to.
     pub fn structure(&self, setting: &Setting) -> Result<Structure> {
-        derive::structure(&self.0.lineage(), &mut self.0.constants(setting)?)
+        derive::structure(&self.0.lineage(), &self.0.constants(setting)?)
     }
 
     /// The operations, as written, that lead here from `ancestor`, if all of them are refinements.
     pub fn refinements_from(&self, ancestor: &Self) -> Option<Vec<String>> {
         let steps = self.0.derivation_from(&ancestor.0)?.into_iter().flat_map(|block| block.body.steps());
-        steps.map(|step| step.operation.refines().then(|| step.span.text().to_owned())).collect()
+        steps.map(|step| step.line.refines().then(|| step.span.text().to_owned())).collect()
     }
 
     /// The system with its operations carried out, as a `.mis` file.

@@ -11,6 +11,8 @@ use nom::sequence::{delimited, preceded, separated_pair, terminated};
 
 use crate::lang::shared::expression::{Term, lexicon, term};
 use crate::lang::shared::family::{Block, Family, header};
+use crate::lang::shared::quorum::{Quorum, quorum};
+use crate::lang::shared::ranges::{NameRange, Repeated, name_range, repeated};
 use crate::lang::shared::toolkit::{
     Ident, Parsed, TokenKind, Tokens, expected, fatal, identifier, keyword, parse_all, symbol,
 };
@@ -18,42 +20,42 @@ use crate::source::{Error, Result, Source, Span};
 
 #[derive(Debug, PartialEq)]
 pub enum Body {
-    Written(Vec<Declaration>),
-    Derived(Vec<Step>),
+    Written(Vec<Repeated<Declaration>>),
+    Derived(Vec<Repeated<Operation>>),
     Chain(Matrices),
 }
 
 impl Body {
-    pub fn steps(&self) -> &[Step] {
+    pub fn steps(&self) -> &[Repeated<Operation>] {
         if let Self::Derived(steps) = self { steps } else { &[] }
     }
 }
 
 #[derive(Debug, PartialEq)]
 pub enum Declaration {
-    Components(Vec<Ident>, Term),
+    Components(Vec<NameRange>, Term),
     Dependency(Dependency),
 }
 
 #[derive(Debug, PartialEq)]
 pub struct Dependency {
-    pub causes: Vec<Ident>,
-    pub effects: Vec<Ident>,
+    pub causes: Vec<Cause>,
+    pub effects: Vec<NameRange>,
     pub span: Span,
 }
 
 #[derive(Debug, PartialEq)]
-pub struct Step {
-    pub operation: Operation,
-    pub span: Span,
+pub enum Cause {
+    Components(NameRange),
+    Quorum(Quorum<Cause>),
 }
 
 #[derive(Debug, PartialEq)]
 pub enum Operation {
     /// With how the new reliability must compare to the old.
-    ChangeReliability(Ordering, Ident, Term),
-    Merge([Ident; 2], Ident),
-    Split(Ident, [Ident; 2]),
+    ChangeReliability(Ordering, Vec<NameRange>, Term),
+    Merge(Vec<NameRange>, NameRange),
+    Split(NameRange, Vec<NameRange>),
     AddDependency(Dependency),
     RemoveDependency(Dependency),
 }
@@ -61,14 +63,6 @@ pub enum Operation {
 impl Operation {
     pub fn refines(&self) -> bool {
         matches!(self, Self::ChangeReliability(Ordering::Greater, ..) | Self::Split(..) | Self::RemoveDependency(_))
-    }
-
-    /// The first component that it names.
-    pub fn subject(&self) -> Option<&Ident> {
-        match self {
-            Self::ChangeReliability(_, name, _) | Self::Merge([name, _], _) | Self::Split(name, _) => Some(name),
-            Self::AddDependency(dependency) | Self::RemoveDependency(dependency) => dependency.causes.first(),
-        }
     }
 }
 
@@ -81,19 +75,19 @@ pub struct Matrices {
 }
 
 pub fn file(source: &Arc<Source>) -> Result<Family<Body>> {
-    let lexicon = lexicon![["->"], ["~>", "⇝", "↝", "⤳"], ["∅"]];
+    let lexicon = lexicon![["->"], ["~>", "⇝", "↝", "⤳"], ["∅"], [".."]];
     parse_all(source, &lexicon, |input| Family::parse(input, |input| alt((system, chain)).parse(input)))
 }
 
 fn system(input: Tokens) -> Parsed<Block<Body>> {
     let (input, (name, parent)) = preceded(keyword("system"), header).parse(input)?;
     let (input, body) = match parent {
-        Some(_) => many0(step).map(Body::Derived).parse(input)?,
-        None => many0(declaration).map(Body::Written).parse(input)?,
+        Some(_) => many0(repeated(operation)).map(Body::Derived).parse(input)?,
+        None => many0(repeated(declaration)).map(Body::Written).parse(input)?,
     };
     let misplaced = match parent {
         Some(_) if declaration(input).is_ok() => "a derived system has only operations, such as `split` and `add_dep`",
-        None if step(input).is_ok() => "operations belong in a derived system: `system NAME from PARENT`",
+        None if operation(input).is_ok() => "operations belong in a derived system: `system NAME from PARENT`",
         _ => return Ok((keyword("end")(input)?.0, Block { name, parent, body })),
     };
     Err(fatal(Error::input(misplaced).at(&input.span())))
@@ -108,32 +102,41 @@ fn declaration(input: Tokens) -> Parsed<Declaration> {
     alt((components, dependency.map(Declaration::Dependency))).parse(input)
 }
 
-fn names(input: Tokens) -> Parsed<Vec<Ident>> {
-    separated_list1(symbol(","), identifier).parse(input)
+fn names(input: Tokens) -> Parsed<Vec<NameRange>> {
+    separated_list1(symbol(","), name_range).parse(input)
+}
+
+fn cause(input: Tokens) -> Parsed<Cause> {
+    let counted = |input| quorum(input, cause, Cause::Components);
+    alt((counted.map(Cause::Quorum), name_range.map(Cause::Components))).parse(input)
+}
+
+fn none<T>(input: Tokens) -> Parsed<Vec<T>> {
+    alt((keyword("none"), symbol("∅"))).map(|()| Vec::new()).parse(input)
 }
 
 fn dependency(input: Tokens) -> Parsed<Dependency> {
-    let side = || alt((value(Vec::new(), alt((keyword("none"), symbol("∅")))), names));
-    let (rest, (causes, effects)) = separated_pair(side(), symbol("~>"), side()).parse(input)?;
+    let causes = alt((none, separated_list1(symbol(","), cause)));
+    let (rest, (causes, effects)) = separated_pair(causes, symbol("~>"), alt((none, names))).parse(input)?;
     Ok((rest, Dependency { causes, effects, span: input.span_to(rest) }))
 }
 
-fn step(input: Tokens) -> Parsed<Step> {
-    let two = || separated_pair(identifier, symbol(","), identifier).map(<[Ident; 2]>::from);
+fn operation(input: Tokens) -> Parsed<Operation> {
     let direction =
         alt((value(Ordering::Less, keyword("relax_rel")), value(Ordering::Greater, keyword("tighten_rel"))));
-    let separator = opt(alt((symbol("->"), symbol(","), symbol("="))));
-    let (rest, operation) = alt((
-        (direction, identifier, separator, term).map(|(to, name, _, new)| Operation::ChangeReliability(to, name, new)),
-        (keyword("merge"), two(), symbol("->"), identifier)
+    // A comma may also stand before the new reliability, so a list of names needs the arrow.
+    let separator = opt(alt((symbol(","), symbol("="))));
+    let subjects = alt((terminated(names, symbol("->")), terminated(name_range, separator).map(|range| vec![range])));
+    alt((
+        (direction, subjects, term).map(|(to, names, new)| Operation::ChangeReliability(to, names, new)),
+        (keyword("merge"), names, symbol("->"), name_range)
             .map(|((), parts, (), whole)| Operation::Merge(parts, whole)),
-        (keyword("split"), identifier, symbol("->"), two())
+        (keyword("split"), name_range, symbol("->"), names)
             .map(|((), whole, (), parts)| Operation::Split(whole, parts)),
         preceded(keyword("add_dep"), dependency).map(Operation::AddDependency),
         preceded(keyword("remove_dep"), dependency).map(Operation::RemoveDependency),
     ))
-    .parse(input)?;
-    Ok((rest, Step { operation, span: input.span_to(rest) }))
+    .parse(input)
 }
 
 fn chain(input: Tokens) -> Parsed<Block<Body>> {

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::chain::Chain;
+use super::dependencies::Parts;
 use super::structure::{Structure, complement};
 use crate::lang::shared::expression::show;
 
@@ -14,6 +15,14 @@ pub fn system(name: &str, structure: &Structure) -> String {
     }
     for (causes, effects) in structure.dependencies.by_size() {
         text += &format!("  {}\n", structure.show(causes, effects));
+    }
+    for bundle in &structure.bundles {
+        let mut rules = bundle.rules();
+        // Initiality may rest on sets of causes that have no effect.
+        if rules.iter().all(|(condition, _)| *condition != bundle.causes) {
+            rules.insert(0, (bundle.causes.clone(), Parts::new()));
+        }
+        text.extend(rules.iter().map(|(causes, effects)| format!("  {}\n", structure.show_bundled(causes, effects))));
     }
     text + "end\n"
 }

@@ -1,5 +1,7 @@
 //! A system's properties, and when they are well formed.
 
+use super::bundle::Bundle;
+use super::condition::Condition;
 use super::dependencies::{Dependencies, Parts, SYSTEM};
 use crate::ir::{Evaluator, Expr, Op};
 use crate::number::{Rational, rational};
@@ -37,6 +39,10 @@ pub fn value_of(number: &Expr) -> Result<Option<Rational>> {
 pub struct Structure {
     pub components: Vec<Component>,
     pub dependencies: Dependencies,
+    /// The dependencies that are too many to list.
+    pub bundles: Vec<Bundle>,
+    /// Whether a bundle may lack effects that Monotonicity gives it. They are implied, so the chain is the same.
+    pub(super) bundles_lack_effects: bool,
 }
 
 impl Structure {
@@ -45,6 +51,7 @@ impl Structure {
         Self {
             components: vec![Component { name, reliability: Expr::int(0), span: None }],
             dependencies: Dependencies::from_iter([([0].into(), [SYSTEM].into())]),
+            ..Self::default()
         }
     }
 
@@ -76,22 +83,56 @@ impl Structure {
         format!("{} ~> {}", self.show_parts(causes), self.show_parts(effects))
     }
 
+    /// `c1, 2 of (c2, c3, c4) ~> S`. There is always an `of`, so that it reads back as a bundle.
+    pub fn show_bundled(&self, causes: &Condition, effects: &Parts) -> String {
+        let is_listing = |operands: &[Condition]| operands.iter().all(|each| matches!(each, Condition::Down(_)));
+        let causes = match causes {
+            Condition::Down(_) => format!("1 of ({})", self.show_condition(causes)),
+            Condition::AtLeast(needed, all) if *needed == all.len() && !is_listing(all) => self.show_operands(all),
+            Condition::AtLeast(..) => self.show_condition(causes),
+        };
+        format!("{causes} ~> {}", self.show_parts(effects))
+    }
+
+    fn show_condition(&self, condition: &Condition) -> String {
+        match condition {
+            Condition::Down(part) => self.components[*part].name.to_string(),
+            Condition::AtLeast(needed, operands) => format!("{needed} of ({})", self.show_operands(operands)),
+        }
+    }
+
+    /// After a `merge` a component may count twice, which a list of plain names is not allowed to say.
+    fn show_operands(&self, operands: &[Condition]) -> String {
+        let show = |(at, operand): (usize, &Condition)| match at > 0 && operands[at - 1] == *operand {
+            true => format!("1 of ({})", self.show_condition(operand)),
+            false => self.show_condition(operand),
+        };
+        operands.iter().enumerate().map(show).collect::<Vec<_>>().join(", ")
+    }
+
+    pub fn can_fail(&self) -> bool {
+        self.dependencies.can_fail() || self.bundles.iter().any(|bundle| bundle.effects.contains_key(&SYSTEM))
+    }
+
     fn show_parts(&self, parts: &Parts) -> String {
         let names: Vec<&str> = parts.iter().map(|&at| self.components.get(at).map_or("S", |c| &c.name)).collect();
         if names.is_empty() { "none".to_owned() } else { names.join(", ") }
     }
 
-    /// Checks Initiality, Termination and Monotonicity. `place_of` finds where causes were written.
+    /// Checks Initiality, Termination and, among the listed dependencies, Monotonicity.
+    /// `place_of` finds where causes were written.
     pub fn check_well_formed(&self, place_of: impl Fn(&Parts) -> Option<Span>) -> Result<()> {
         for (at, Component { name, span, .. }) in self.components.iter().enumerate() {
-            if self.dependencies.effects_of(&[at].into()).is_none() {
+            let alone = Parts::from([at]);
+            let is_bundled = || self.bundles.iter().any(|bundle| bundle.causes.holds_for(&alone));
+            if self.dependencies.effects_of(&alone).is_none() && !is_bundled() {
                 let error = Error::input(format!("Initiality fails: no dependency has `{name}` as its only cause"));
                 return Err(error
                     .at(span)
                     .with_hint(format!("if its failure brings nothing down, add `{name} ~> none`")));
             }
         }
-        if !self.dependencies.can_fail() {
+        if !self.can_fail() {
             let least = self.show(&self.all_components(), &[SYSTEM].into());
             return Err(Error::input("Termination fails: no dependency has `S` among its effects")
                 .with_hint(format!("say when the system fails, for instance `{least}`")));

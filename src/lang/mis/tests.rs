@@ -31,10 +31,6 @@ fn error_in(text: &str) -> String {
     structure_of(text, None).unwrap_err().message().to_owned()
 }
 
-fn anywhere() -> crate::source::Span {
-    Source::new("t", "").whole()
-}
-
 /// Well-formed structures with reliabilities in tenths.
 pub fn structures(most_components: usize) -> impl Strategy<Value = Structure> {
     let sized = |count: usize| {
@@ -49,7 +45,8 @@ pub fn structures(most_components: usize) -> impl Strategy<Value = Structure> {
             Component { name: format!("c{at}").into(), reliability, span: None }
         };
         let components = tenths.iter().enumerate().map(component).collect();
-        let mut structure = Structure { components, dependencies: dependencies.into_iter().collect() };
+        let mut structure =
+            Structure { components, dependencies: dependencies.into_iter().collect(), ..Structure::default() };
         structure.dependencies.extend((0..tenths.len()).map(|at| ([at].into(), Parts::new())));
         structure.dependencies.insert(structure.all_components(), &[SYSTEM].into());
         structure.restore_monotonicity();
@@ -58,7 +55,7 @@ pub fn structures(most_components: usize) -> impl Strategy<Value = Structure> {
 }
 
 /// Sums over every set of components that fail by themselves.
-fn brute_force(structure: &Structure) -> Rational {
+pub fn brute_force(structure: &Structure) -> Rational {
     let chance = |set: u32| {
         let mut down: Parts = structure.all_components().into_iter().filter(|at| set >> at & 1 == 1).collect();
         let chance = structure.components.iter().enumerate().fold(Rational::ONE, |product, (at, component)| {
@@ -76,7 +73,7 @@ fn brute_force(structure: &Structure) -> Rational {
 }
 
 /// The reliability by the lowered chain, and its states.
-fn by_chain(structure: &Structure, observed: Option<&std::collections::BTreeSet<Name>>) -> (Rational, usize) {
+pub fn by_chain(structure: &Structure, observed: Option<&std::collections::BTreeSet<Name>>) -> (Rational, usize) {
     let network = Arc::new(lower::network(structure, observed));
     let space = explore_plainly::<Rational>(&network, &Request::default(), &Control::default()).unwrap();
     let working = space.satisfying(network.label("OP").unwrap(), &Control::default()).unwrap();
@@ -108,7 +105,7 @@ proptest! {
 
     #[test]
     fn the_decoupled_form_fails_where_the_closure_does(structure in structures(6), faulty in 0..64usize) {
-        let (count, decoupled) = (structure.components.len(), super::decoupled::decoupled(&structure).unwrap());
+        let (count, decoupled) = (structure.components.len(), super::decoupled::decoupled(&structure, &Rules::of(&structure).until_failure()).unwrap());
         let fates: Vec<Value> = (0..count).map(|at| Value::Int(1 + (faulty >> at & 1) as i64)).collect();
         let works = Evaluator::default().truth(decoupled.meanings[count].as_ref().unwrap(), &fates).unwrap();
         let down = structure.dependencies.closure((0..count).filter(|at| faulty >> at & 1 == 1).collect());
@@ -122,31 +119,6 @@ proptest! {
         let again = Chain::of(&concretized).unwrap();
         prop_assert_eq!((again.states, again.targets), (chain.states, chain.targets));
         prop_assert_eq!(brute_force(&concretized), brute_force(&structure));
-    }
-
-    #[test]
-    fn operations_keep_a_structure_well_formed(
-        mut structure in structures(4),
-        operations in prop::collection::vec((0..4, 0..60usize, 0..60usize, 1..64usize), 1..6),
-    ) {
-        for (fresh, (operation, one, other, set)) in operations.into_iter().enumerate() {
-            let count = structure.components.len();
-            let causes: Parts = (0..count).filter(|at| set >> at & 1 == 1).collect();
-            let effect = Some(other % (count + 1)).filter(|&effect| effect < count).unwrap_or(SYSTEM);
-            let (one, other, name) = (one % count, other % count, |stem| format!("{stem}{fresh}").into());
-            match operation {
-                0 if one != other => structure.merge(one, other, name("m"), &anywhere()).unwrap(),
-                1 => structure.split(one, [name("a"), name("b")], true, &anywhere()).unwrap(),
-                _ if causes.is_empty() || causes.contains(&effect) => {}
-                2 => structure.add_dependency(&causes, effect),
-                _ => structure.remove_dependency(&causes, effect),
-            }
-            prop_assert!(structure.check_well_formed(|_| None).is_ok());
-            for (fewer, effects) in structure.dependencies.iter() {
-                let mut larger = structure.dependencies.iter().filter(|(more, _)| fewer.is_subset(more));
-                prop_assert!(larger.all(|(more, theirs)| effects.is_subset(&(more | theirs))));
-            }
-        }
     }
 }
 

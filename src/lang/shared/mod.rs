@@ -5,4 +5,6 @@ pub mod expression;
 pub mod family;
 pub mod initial;
 pub mod model_kind;
+pub mod quorum;
+pub mod ranges;
 pub mod toolkit;

@@ -21,10 +21,10 @@ use std::any::Any;
 use std::sync::Arc;
 
 use self::search::{Ending, Search};
-use self::subject::{Pair, Subject, margin};
+use self::subject::{EPSILON, Pair, Subject, margin};
 use crate::check::Estimate;
 use crate::control::Control;
-use crate::engine::TimeUnit;
+use crate::engine::{IndependentParts, Purpose, TimeUnit};
 use crate::ir::{Effect, Network, OpSource, Overlap, Time};
 use crate::lang::{Model, Setting, mis};
 use crate::logic::Optimum;
@@ -54,6 +54,10 @@ impl Measure {
     /// The optimum of the probability of leaving `OP` that is worst for it.
     fn worst_failure(self) -> Optimum {
         if self == Self::Reliability { Optimum::Max } else { Optimum::Min }
+    }
+
+    fn estimate(self, failure: Probability) -> Estimate {
+        Estimate::of_probability(if self == Self::Reliability { failure.negated() } else { failure })
     }
 
     pub(crate) fn name(self) -> &'static str {
@@ -171,10 +175,12 @@ pub fn compare(
     }
     let optimum = criterion.measure.worst_failure();
     let subject = |at: usize| Subject::explore(models[at].name(), &networks[at], optimum, reduces, control);
-    let mut rivals = Rivals { subjects: [subject(0)?, subject(1)?], measure: criterion.measure };
     if models.iter().all(|&model| (model as &dyn Any).is::<mis::System>()) {
-        return timeless(rivals.in_the_end()?);
+        let by_parts = |at: usize| reduces.then(|| failure_by_parts(&networks[at], control)).flatten();
+        let failure = |at: usize| by_parts(at).map_or_else(|| subject(at)?.in_the_end(), Ok);
+        return timeless(in_the_end([failure(0)?, failure(1)?], criterion.measure));
     }
+    let mut rivals = Rivals { subjects: [subject(0)?, subject(1)?], measure: criterion.measure };
     let cannot_fail =
         (0..2).find(|&at| networks[at].op_source == OpSource::Enabledness && rivals.subjects[at].failed.not_any());
     let mut verdict = rivals.over_time(criterion.horizon)?;
@@ -231,6 +237,24 @@ fn reason_to_skip(models: [&dyn Model; 2], networks: &[Arc<Network>; 2]) -> Resu
     Err(Error::input(message).with_hint("only models with the same kind of time can be compared"))
 }
 
+/// The probability of ever leaving `OP`, if the network falls into independent parts.
+fn failure_by_parts(network: &Network, control: &Control) -> Option<Probability> {
+    let parts = IndependentParts::find(network, &network.label("OP")?.clone().negation(), Purpose::Ever, control)?;
+    let failure = parts.probabilities(None, EPSILON, control).ok()?.pop()?;
+    Some(Probability::new(failure.bounds(), failure.complement()?))
+}
+
+/// Compares the probabilities that the abstract and the concrete model ever leave `OP`.
+fn in_the_end(failures: [Probability; 2], measure: Measure) -> Quantitative {
+    let [greater, lesser] = if measure == Measure::Reliability { failures } else { [failures[1], failures[0]] };
+    let margin = margin(lesser, greater);
+    if margin.upper >= 0.0 {
+        return Quantitative::Holds { horizon: None, tie: margin.lower < 0.0, proof: None };
+    }
+    let [abstraction, concrete] = failures.map(|failure| measure.estimate(failure));
+    Quantitative::Fails { first_violation: None, holds_until: None, shown_at: None, abstraction, concrete }
+}
+
 /// The abstract model and the concrete one.
 struct Rivals {
     subjects: [Subject; 2],
@@ -247,18 +271,7 @@ impl Rivals {
     }
 
     fn estimate(&self, failure: Probability) -> Estimate {
-        Estimate::of_probability(if self.measure == Measure::Reliability { failure.negated() } else { failure })
-    }
-
-    fn in_the_end(&self) -> Result<Quantitative> {
-        let Pair { lesser, greater } = self.pair();
-        let margin = margin(lesser.in_the_end()?, greater.in_the_end()?);
-        if margin.upper >= 0.0 {
-            return Ok(Quantitative::Holds { horizon: None, tie: margin.lower < 0.0, proof: None });
-        }
-        let estimate = |at: usize| self.subjects[at].in_the_end().map(|failure| self.estimate(failure));
-        let (abstraction, concrete) = (estimate(0)?, estimate(1)?);
-        Ok(Quantitative::Fails { first_violation: None, holds_until: None, shown_at: None, abstraction, concrete })
+        self.measure.estimate(failure)
     }
 
     /// Large models are explored again in fractions only once the steps have taken as long as that will.

@@ -1,19 +1,19 @@
 //! The cut sets of a monotone function of independent parts, and how much each part matters to it.
 
-use hashbrown::{HashMap, HashSet};
+use hashbrown::HashMap;
 
 use super::diagram::{Diagrams, MAX_STEPS, NodeId, add_product};
 use super::families::{Families, Family, Halves, NO_SET, ONLY_THE_EMPTY_SET};
-use super::predicate::Builder;
+use super::predicate::BooleanDiagram;
 use crate::control::Control;
-use crate::ir::{Expr, Op, Value};
+use crate::ir::{Expr, Value};
 use crate::number::{Bounds, Probability};
 use crate::source::{Error, Result};
 
 /// Sets are ranked by whole numbers, whose sums are exact. This many stand for a factor of e in probability.
 const COST_SCALE: f64 = 1e10;
 
-pub struct Structure {
+pub struct StructureDiagram {
     /// The part at each level of the diagrams.
     parts: Vec<usize>,
     diagrams: Diagrams,
@@ -33,25 +33,12 @@ fn too_large() -> Error {
     Error::limit("the decision diagram of the cut sets is too large")
 }
 
-impl Structure {
+impl StructureDiagram {
     /// Each variable of the predicate says that the part of its number has failed.
     pub fn new(failed: &Expr) -> Result<Self> {
-        let mut builder = Builder { diagrams: Diagrams::default(), built: HashMap::new() };
-        let leaves = [false, true].map(|truth| builder.diagrams.leaf(Value::Bool(truth)));
-        let (mut parts, mut nodes, mut seen) = (Vec::new(), HashMap::new(), HashSet::new());
-        failed.walk(&mut |expr| {
-            if let Op::Variable(id) = expr.op() {
-                let node = *nodes.entry(id.0).or_insert_with(|| {
-                    parts.push(id.0);
-                    builder.diagrams.branch(parts.len() - 1, leaves.into())
-                });
-                builder.built.extend(node.map(|node| (expr.address(), node)));
-            }
-            seen.insert(expr.address())
-        });
-        let root = builder.build(failed).ok_or_else(too_large)?;
-        let (families, cut_sets) = Families::of_minimal_solutions(&builder.diagrams, root).ok_or_else(too_large)?;
-        Ok(Self { parts, diagrams: builder.diagrams, root, families, cut_sets })
+        let BooleanDiagram { variables, diagrams, root } = BooleanDiagram::of(failed).ok_or_else(too_large)?;
+        let (families, cut_sets) = Families::of_minimal_solutions(&diagrams, root).ok_or_else(too_large)?;
+        Ok(Self { parts: variables, diagrams, root, families, cut_sets })
     }
 
     pub fn cut_set_count(&self) -> f64 {
@@ -84,8 +71,7 @@ impl Structure {
         let shares: Vec<Vec<Bounds>> =
             self.parts.iter().map(|&part| vec![failures[part].complement, failures[part].value]).collect();
         let nodes = self.diagrams.below(self.root);
-        let [failed, working] = self.diagrams.probabilities(&nodes, &shares);
-        let whole = Probability::new(failed, working);
+        let whole = self.diagrams.probability(&nodes, &shares);
         let mut gaps = Gaps { shares: &shares, known: HashMap::new() };
         let birnbaum = gaps.birnbaum(&self.diagrams, &nodes).ok_or_else(too_large)?;
         let leaves = [false, true].map(|truth| self.diagrams.leaf(Value::Bool(truth)));
@@ -162,7 +148,7 @@ struct Unions<'a> {
     families: &'a Families,
     /// False and true.
     leaves: [NodeId; 2],
-    either: HashMap<Vec<NodeId>, NodeId>,
+    either: HashMap<[NodeId; 2], NodeId>,
     known: HashMap<(Family, Option<usize>), NodeId>,
 }
 
@@ -179,13 +165,8 @@ impl Unions<'_> {
         }
         let without = self.of(diagrams, without, needed)?;
         let with = self.of(diagrams, with, needed.filter(|&level| level != member))?;
-        let mut shortcut = |_: &mut Diagrams, pair: &[NodeId]| match *pair {
-            [one, other] if one == other || one == always || other == never => Some(Some(one)),
-            [one, other] if other == always || one == never => Some(Some(other)),
-            _ => Some(None),
-        };
-        let either = diagrams.combine_with(&[without, with], &mut shortcut, &mut self.either)?;
-        let node = diagrams.branch(member, vec![without, either])?;
+        let either = diagrams.junction([without, with], true, &mut self.either)?;
+        let node = diagrams.branch(member, &[without, either])?;
         (self.known.len() < MAX_STEPS).then(|| *self.known.entry((family, needed)).or_insert(node))
     }
 }
