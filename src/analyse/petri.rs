@@ -24,7 +24,7 @@ impl Behaviour {
         for state in space.markov.states() {
             control.check()?;
             for (bound, tokens) in bounds.iter_mut().zip(space.valuation(state)) {
-                *bound = tokens.as_scalar().unwrap_or(0).max(*bound);
+                *bound = tokens.as_scalar().expect("a place holds a number of tokens").max(*bound);
             }
         }
         Ok(Self { dead_in: dead_in(space, control)?, bounds })
@@ -56,7 +56,7 @@ impl Behaviour {
 fn dead_in(space: &StateSpace, control: &Control) -> Result<Vec<Option<StateId>>> {
     let transitions = space.network.actions.len();
     let mut dead_in = vec![None; transitions];
-    let Some(branches) = &space.branches else { return Ok(dead_in) };
+    let branches = space.branches.as_ref().expect("a net is explored with its branches");
     let bottoms = space.markov.bottom_components();
     let mut nearest_first: Vec<_> = bottoms.iter().map(|bottom| (bottom.iter().min().copied(), bottom)).collect();
     nearest_first.sort_unstable_by_key(|&(nearest, _)| nearest);

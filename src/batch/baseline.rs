@@ -15,20 +15,21 @@ use crate::schema::{CheckData, Datum, ResultData};
 use crate::source::{Error, Result};
 
 /// The numbers of earlier runs.
-pub struct Baseline(BTreeMap<Identity, Earlier>);
+pub struct Baseline(BTreeMap<Identity, Measured>);
 
 /// What makes a result of one run the same as one of another.
 #[derive(PartialEq, Eq, PartialOrd, Ord, Hash)]
 struct Identity {
     job: String,
-    /// Without blanks.
+    /// The property's text without its blanks.
     property: String,
     /// By name, with each number written in one way.
     constants: Vec<(String, String)>,
     optimum: Option<&'static str>,
 }
 
-struct Earlier {
+/// A result, and the relative precision that its job asked for.
+struct Measured {
     result: CheckData,
     epsilon: f64,
 }
@@ -51,7 +52,7 @@ impl Baseline {
                 let epsilon = job.epsilon.as_ref().and_then(Datum::finite).unwrap_or(DEFAULT_EPSILON);
                 for result in job.results.iter().flatten().filter_map(ResultData::as_check).filter(|it| has_number(it))
                 {
-                    results.insert(Identity::new(&job.name, result), Earlier { result: result.clone(), epsilon });
+                    results.insert(Identity::new(&job.name, result), Measured { result: result.clone(), epsilon });
                 }
             }
         }
@@ -68,7 +69,7 @@ impl Baseline {
             .flat_map(|each| checks(each).filter(|it| has_number(it)).map(move |it| Identity::new(&each.job.name, it)));
         let renewed: HashSet<Identity> = numbers.collect();
         let kept = earlier.into_iter().filter(|(key, _)| names.contains(&*key.job) && !renewed.contains(key));
-        let as_job = |(key, Earlier { result, epsilon }): (Identity, _)| JobData {
+        let as_job = |(key, Measured { result, epsilon }): (Identity, _)| JobData {
             name: key.job,
             epsilon: Some(Datum::number(epsilon)),
             results: Some(vec![ResultData::Check(Box::new(result))]),
@@ -86,7 +87,7 @@ impl Baseline {
                 let by_form = || *directions.entry(now.property.clone()).or_insert_with(|| direction(&now.property));
                 let better = result.job.better.or_else(by_form);
                 let verdict = self.0.get(&Identity::new(&result.job.name, now)).and_then(|before| {
-                    let (old, new) = ((&before.result, before.epsilon), (now, result.job.epsilon()));
+                    let (old, new) = (before, &Measured { result: now.clone(), epsilon: result.job.epsilon() });
                     let is_worse = if better? == Better::Higher { is_below(new, old)? } else { is_below(old, new)? };
                     Some(is_worse.then(|| Regression { baseline: before.result.clone(), result: now.clone() }))
                 });
@@ -118,13 +119,13 @@ impl Identity {
 
 /// Whether the first is surely less than the second; none unless both have bounds. Near 1, only
 /// the complements tell two probabilities apart.
-fn is_below((low, low_epsilon): (&CheckData, f64), (high, high_epsilon): (&CheckData, f64)) -> Option<bool> {
+fn is_below(low: &Measured, high: &Measured) -> Option<bool> {
     let complement = |result: &CheckData| result.complement.as_ref()?.finite();
-    let complements = complement(low).zip(complement(high));
-    let by_complement = complements.is_some_and(|(low, high)| {
-        low > f64::MIN_POSITIVE && low * (1.0 - 2.0 * low_epsilon) > high * (1.0 + 2.0 * high_epsilon)
+    let complements = complement(&low.result).zip(complement(&high.result));
+    let by_complement = complements.is_some_and(|(of_low, of_high)| {
+        of_low > f64::MIN_POSITIVE && of_low * (1.0 - 2.0 * low.epsilon) > of_high * (1.0 + 2.0 * high.epsilon)
     });
-    Some(low.bounds()?.upper < high.bounds()?.lower || by_complement)
+    Some(low.result.bounds()?.upper < high.result.bounds()?.lower || by_complement)
 }
 
 /// The bounds of an undecided result are too wide to replace an earlier number.
@@ -176,7 +177,7 @@ mod tests {
     fn only_a_gap_between_the_bounds_counts() {
         let below = |low: &Value, high: &Value| {
             let [low, high] = [low, high].map(|fields| serde_json::from_value(fields.clone()).unwrap());
-            is_below((&low, 1e-6), (&high, 1e-6))
+            is_below(&Measured { result: low, epsilon: 1e-6 }, &Measured { result: high, epsilon: 1e-6 })
         };
         let between = |lower: f64, upper: f64| json!({ "lower": lower, "upper": upper });
         assert_eq!(below(&between(0.5, 0.6), &between(0.6, 0.7)), Some(false));

@@ -7,7 +7,7 @@ use hashbrown::HashSet;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use super::job::{Better, Constant, Job, Limits};
+use super::job::{BatchJob, Better, Constant, Limits};
 use crate::check::{CheckOptions, DEFAULT_EPSILON, MIN_EPSILON};
 use crate::control::quantity;
 use crate::experiment::{Inquiry, Range, Sweep};
@@ -51,7 +51,7 @@ struct Keys<'a> {
     span: Span,
 }
 
-pub fn read_jobs(source: &Arc<Source>) -> Result<Vec<Job>> {
+pub fn read_jobs(source: &Arc<Source>) -> Result<Vec<BatchJob>> {
     let text = with_plain_blanks(source.text());
     let document = DeTable::parse(&text)
         .map_err(|cause| Error::input(cause.message()).at(&cause.span().map(|bytes| source.span(bytes))))?;
@@ -184,7 +184,7 @@ impl<'a> Keys<'a> {
     }
 
     /// The job, or one for each value of the constants that it is split by. `earlier` jobs exist.
-    fn jobs(&self, earlier: usize) -> Result<Vec<Job>> {
+    fn jobs(&self, earlier: usize) -> Result<Vec<BatchJob>> {
         let whole = self.job(earlier + 1)?;
         let mut split = Vec::new();
         for field in self.get("split").iter().flat_map(|names| names.items()) {
@@ -207,12 +207,12 @@ impl<'a> Keys<'a> {
                 value.text().clone_into(&mut constant.values);
                 job.name += &format!(" {}", constant.assignment());
             }
-            Ok(Job { sweep: self.sweep(&job.constants)?, ..job })
+            Ok(BatchJob { sweep: self.sweep(&job.constants)?, ..job })
         };
         (0..parts.count()).map(part).collect()
     }
 
-    fn job(&self, number: usize) -> Result<Job> {
+    fn job(&self, number: usize) -> Result<BatchJob> {
         expect_keys(&self.own, &[&COMMON_KEYS[..], &CHECK_KEYS, &REFINE_KEYS].concat())?;
         let is_refinement = find(&self.own, "refine").is_some();
         let (command, foreign): (_, &[&str]) =
@@ -224,7 +224,7 @@ impl<'a> Keys<'a> {
 
         let better =
             self.get("better").map(|field| field.choice([("higher", Better::Higher), ("lower", Better::Lower)]));
-        Ok(Job {
+        Ok(BatchJob {
             name: self.get("name").map_or(Ok(format!("job {number}")), Field::text)?,
             spec: if is_refinement { Spec::Refine(self.refine()?) } else { Spec::Check(self.check()?) },
             constants: self.constants()?,
@@ -310,7 +310,7 @@ impl<'a> Keys<'a> {
 mod tests {
     use super::*;
 
-    fn jobs(text: &str) -> Result<Vec<Job>> {
+    fn jobs(text: &str) -> Result<Vec<BatchJob>> {
         read_jobs(&Source::new("jobs.toml", text))
     }
 

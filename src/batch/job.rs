@@ -7,7 +7,7 @@ use crate::experiment::Sweep;
 use crate::spec::Spec;
 
 #[derive(Clone, Debug)]
-pub struct Job {
+pub struct BatchJob {
     pub name: String,
     /// All that decides the results, but for the constants. Its files are relative to the batch file.
     pub spec: Spec,
@@ -21,7 +21,7 @@ pub struct Job {
 #[derive(Clone, Debug)]
 pub struct Constant {
     pub name: String,
-    /// As `--const` takes it.
+    /// One value, a list or a range, written as for `--const`.
     pub values: String,
     /// It comes from the defaults, so the job need not use it.
     pub is_default: bool,
@@ -41,7 +41,7 @@ pub struct Limits {
     pub max_memory: Option<u64>,
 }
 
-impl Job {
+impl BatchJob {
     pub fn is_refinement(&self) -> bool {
         matches!(self.spec, Spec::Refine(_))
     }

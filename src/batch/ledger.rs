@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use hashbrown::HashMap;
 
-use super::job::Job;
+use super::job::BatchJob;
 use super::record::{Entry, Fault, Record, setting_key};
 use super::store::{Inputs, Store};
 use crate::check::Status;
@@ -19,7 +19,7 @@ pub struct Ledger {
 }
 
 pub struct JobResult {
-    pub job: Job,
+    pub job: BatchJob,
     pub regressions: Vec<Regression>,
     /// How long this run worked on it; none if it did not.
     pub time: Option<Duration>,
@@ -29,13 +29,13 @@ pub struct JobResult {
     /// The numbers of the sweep's settings, by their keys, once a result has come. A list may repeat a value.
     settings: HashMap<String, Vec<usize>>,
     properties: Option<usize>,
-    /// By property and setting.
+    /// The results so far, by the positions of their property and their setting.
     entries: BTreeMap<(usize, usize), Entry>,
     stop: Option<Fault>,
 }
 
 impl Ledger {
-    pub fn new(jobs: Vec<Job>, inputs: &Inputs) -> Self {
+    pub fn new(jobs: Vec<BatchJob>, inputs: &Inputs) -> Self {
         Self { jobs: jobs.into_iter().map(|job| JobResult::new(inputs.key(&job), job)).collect() }
     }
 
@@ -72,7 +72,7 @@ impl Ledger {
 }
 
 impl JobResult {
-    fn new(key: String, job: Job) -> Self {
+    fn new(key: String, job: BatchJob) -> Self {
         let (regressions, inputs, settings, entries) = Default::default();
         Self { job, regressions, time: None, inputs, key, settings, properties: None, entries, stop: None }
     }
@@ -118,7 +118,7 @@ impl JobResult {
         self.stop.as_ref().filter(|_| !self.is_finished())
     }
 
-    /// By property, then by setting.
+    /// The results in the order of their properties, and for one property in that of the settings.
     pub fn entries(&self) -> impl Iterator<Item = &Entry> {
         self.entries.values()
     }

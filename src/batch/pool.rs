@@ -42,7 +42,7 @@ pub struct Pool<'a> {
 
 /// A job's position, and the cores and memory that are set aside for it.
 #[derive(Clone, Copy)]
-struct Task {
+struct QueuedJob {
     job: usize,
     share: Budget,
 }
@@ -65,8 +65,8 @@ impl Pool<'_> {
     pub fn run(&self, ledger: &mut Ledger, control: &Control, tell: &mut dyn FnMut(Event)) {
         let unfinished = ledger.unfinished();
         unfinished.iter().for_each(|&at| ledger.jobs[at].set_stop(None));
-        let task = |&job: &usize| Task { job, share: self.share(ledger.jobs[job].job.limits, unfinished.len()) };
-        let mut queue: VecDeque<Task> = unfinished.iter().map(task).collect();
+        let task = |&job: &usize| QueuedJob { job, share: self.share(ledger.jobs[job].job.limits, unfinished.len()) };
+        let mut queue: VecDeque<QueuedJob> = unfinished.iter().map(task).collect();
         let mut running: BTreeMap<usize, Running> = BTreeMap::new();
         let (sender, receiver) = mpsc::channel();
         while !(queue.is_empty() && running.is_empty()) {
@@ -98,7 +98,7 @@ impl Pool<'_> {
                 Ok((at, Message::Ended(last_words))) => {
                     let Some(worker) = running.remove(&at) else { continue };
                     let retry = self.conclude(&mut ledger.jobs[at], worker, last_words, control, tell);
-                    queue.extend(retry.map(|share| Task { job: at, share }));
+                    queue.extend(retry.map(|share| QueuedJob { job: at, share }));
                 }
                 Err(_) => {}
             }
@@ -126,7 +126,7 @@ impl Pool<'_> {
     fn start(
         &self,
         result: &JobResult,
-        Task { job: at, share }: Task,
+        QueuedJob { job: at, share }: QueuedJob,
         sender: &Sender<(usize, Message)>,
     ) -> io::Result<Child> {
         let job = &result.job;

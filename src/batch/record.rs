@@ -39,7 +39,7 @@ pub struct Record {
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
 pub struct Entry {
     pub property: usize,
-    /// From [`setting_key`].
+    /// The values of the constants, as [`setting_key`] writes them.
     pub setting: String,
     /// The constants of the setting that it does not depend on.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]

@@ -10,7 +10,7 @@ use std::{fs, io};
 
 use sha2::{Digest, Sha256};
 
-use super::job::{Job, Shard};
+use super::job::{BatchJob, Shard};
 use super::record::Record;
 use crate::source::{Error, Files, Result, write_atomically};
 
@@ -31,7 +31,7 @@ impl Inputs<'_> {
 
     /// Covers all that a result depends on, but for its constants and the files that the named
     /// ones lead to, which each record lists.
-    pub(super) fn key(&self, job: &Job) -> String {
+    pub(super) fn key(&self, job: &BatchJob) -> String {
         let digest = |file: &str| self.digest(file).or_else(|| self.digest(file.rsplit_once("::")?.0));
         let digests: Vec<_> = job.spec.files().iter().map(|file| digest(&file.to_string_lossy())).collect();
         // A job's own constant is an error if nothing uses it, which a default is not.

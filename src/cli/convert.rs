@@ -10,7 +10,7 @@ use super::flags::{Format, ModelFlags, Resources};
 use super::output;
 use super::supervisor::Supervisor;
 use crate::check::{Job, Status};
-use crate::convert::{Conversion, Request, Target, convert};
+use crate::convert::{Conversion, ConversionRequest, Target, convert};
 use crate::lang::explicit;
 use crate::report::json;
 use crate::source::{Error, Files, Result, expect_writable, write_files};
@@ -89,7 +89,7 @@ pub fn run(args: Args, format: Format) -> Result<Status> {
         sweep.expect_names(&Job::settable(&*model, &all))?;
         let properties = if is_chosen { crate::experiment::select(&all, &args.select)? } else { Vec::new() };
         convert(
-            &Request {
+            &ConversionRequest {
                 model: &*model,
                 properties: &properties,
                 sweep: &sweep,

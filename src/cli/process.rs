@@ -10,7 +10,7 @@ use crate::check::Status;
 pub struct Invocation {
     /// What starts it again, if that is not this process's own executable.
     pub program: Option<PathBuf>,
-    /// Without the program's name.
+    /// The words of the command line after the program's name.
     pub arguments: Vec<OsString>,
 }
 

@@ -102,7 +102,7 @@ impl Progress {
     }
 }
 
-/// If it is, the next is set.
+/// Whether the time of the next report has come. If so, it sets the time of the one after.
 fn is_due(next: &mut Duration, elapsed: Duration) -> bool {
     let is_due = elapsed >= *next;
     if is_due {

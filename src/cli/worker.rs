@@ -119,7 +119,11 @@ impl Worker {
                 let (key, shared) = ((index, setting_key(&relevant)), chain.clone());
                 let step = match steps.get(&key) {
                     Some(step) => step.clone(),
-                    None => supervisor.run(move |control| Ok(shared.step(index, true, control)))?,
+                    None => {
+                        // The report of a batch is made from stored results, so the curves must be among them.
+                        let draws_curves = true;
+                        supervisor.run(move |control| Ok(shared.step(index, draws_curves, control)))?
+                    }
                 };
                 supervisor.control().check()?;
                 let entry = self.noting_ignored(step_entry(index, &setting, &step), &sweep, &usable);

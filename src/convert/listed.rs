@@ -18,7 +18,7 @@ use crate::source::{Name, Result};
 impl Export<'_> {
     pub(super) fn as_list(&self, control: &Control) -> Result<Candidate> {
         let (listing, mut timing, _) = self.list(control)?;
-        let shortest = |number: &f64| rational::parse_decimal(&format!("{number:e}")).unwrap_or_default();
+        let shortest = |number: &f64| rational::parse_decimal(&format!("{number:e}")).expect("it is finite");
         let network = Network { name: self.network.name.clone(), ..listing.network(shortest) };
         let mut program = Program::new(&network, self.demands(listing.kind))?;
         timing.averaged.append(&mut program.timing.averaged);
@@ -109,7 +109,7 @@ fn mark_observable(markov: &Markov, listing: &mut Listing<f64>, timing: &mut Tim
 }
 
 impl Remaining {
-    /// Without labels.
+    /// The states and their choices. The caller adds the labels.
     fn listing(&self, space: &StateSpace, is_contracted: bool) -> Listing<f64> {
         let (markov, flat) = (&self.markov, flatten(&space.network));
         let kind = match markov.kind() {

@@ -15,14 +15,14 @@ mod translate;
 
 use std::sync::Arc;
 
-pub use request::Request;
+pub use request::ConversionRequest;
 pub use target::Target;
 
 use self::properties::{Asked, Translated};
 use crate::control::Control;
 use crate::explore;
 use crate::ir::{Expr, Network, Reward, RewardId};
-use crate::lang::export::{Demands, Names, Program};
+use crate::lang::export::{Demands, ExportNames, Program};
 use crate::lang::{ModelKind, NativeFormat, Setting, explicit, jani, prism};
 use crate::logic::query::subformulas;
 use crate::logic::{Formula, Measure, Objective};
@@ -45,7 +45,7 @@ pub struct Conversion {
     pub notes: Vec<String>,
 }
 
-pub fn convert(request: &Request, control: &Control) -> Result<Conversion> {
+pub fn convert(request: &ConversionRequest, control: &Control) -> Result<Conversion> {
     let (model, target) = (request.model, request.target);
     control.phase("setting constants");
     let setting = properties::model_setting(request)?;
@@ -73,6 +73,11 @@ pub fn convert(request: &Request, control: &Control) -> Result<Conversion> {
         _ if request.explicit => Ok(export.print(export.as_list(control)?)),
         _ => Ok(export.print(export.best()?)),
     }
+}
+
+fn is_timed_reward(formula: &Formula) -> bool {
+    let Formula::Expectation(.., objective) = formula else { return false };
+    matches!(**objective, Objective::Cumulative(_) | Objective::Instantaneous(_))
 }
 
 fn asks_for_expected_time(asked: &[Asked]) -> bool {
@@ -127,7 +132,6 @@ impl Export<'_> {
             }
             result => result?,
         };
-        let is_timed_reward = |part: &Formula| matches!(part, Formula::Expectation(.., objective) if matches!(**objective, Objective::Cumulative(_) | Objective::Instantaneous(_)));
         let mut parts = structured.properties.kept.iter().flat_map(|each| subformulas(&each.formula));
         // PRISM reads no Markov automaton, and Storm computes no reward up to a time on one.
         let needs_ctmc = structured.program.kind == ModelKind::Ma
@@ -170,7 +174,7 @@ impl Export<'_> {
         if program.kind == ModelKind::Ma {
             notes.push("The model is a Markov automaton, which Storm reads and PRISM does not.".to_owned());
         }
-        let mut names = Names::new(&program, false);
+        let mut names = ExportNames::for_prism(&program);
         let comment = |line: &String| format!("// {}\n", line.replace(char::is_control, " "));
         let header: String = [&program.name].into_iter().chain(&notes).map(comment).collect();
         let model = header + &prism::print(&program, &mut names);
@@ -179,7 +183,7 @@ impl Export<'_> {
 
     fn as_matrix(&self) -> Result<Conversion> {
         let (listing, timing, properties) = self.list(self.control)?;
-        let mut names = Names::of_labels(listing.labels.iter().map(|(name, _)| name), &listing.rewards);
+        let mut names = ExportNames::of_labels(listing.labels.iter().map(|(name, _)| name), &listing.rewards);
         let mut companions = Vec::new();
         let model = match self.target {
             Target::Drn => explicit::drn_file(&listing, &names),

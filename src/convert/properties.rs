@@ -2,9 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use super::Request;
+use super::ConversionRequest;
 use crate::ir::Network;
-use crate::lang::export::{Exported, Names, Timing};
+use crate::lang::export::{ExportNames, Exported, Timing};
 use crate::lang::{ModelKind, Setting, prism, property};
 use crate::logic::Formula;
 use crate::source::{Error, ErrorKind, Name, Result, Source};
@@ -25,7 +25,7 @@ pub struct Translated {
 }
 
 /// The one setting of the model. Only the constants of properties may have several values.
-pub fn model_setting(Request { model, sweep, .. }: &Request) -> Result<Setting> {
+pub fn model_setting(ConversionRequest { model, sweep, .. }: &ConversionRequest) -> Result<Setting> {
     let declared = model.constants();
     match sweep.names().enumerate().find(|&(axis, name)| sweep.length(axis) > 1 && declared.contains(name)) {
         Some((_, name)) => Err(Error::input(format!("--const gives `{name}` several values"))
@@ -35,14 +35,17 @@ pub fn model_setting(Request { model, sweep, .. }: &Request) -> Result<Setting> 
 }
 
 /// What an export must be able to tell apart.
-pub fn observed(Request { model, properties, .. }: &Request) -> BTreeSet<Name> {
+pub fn observed(ConversionRequest { model, properties, .. }: &ConversionRequest) -> BTreeSet<Name> {
     let asked = if properties.is_empty() { &model.properties() } else { *properties };
     asked.iter().flat_map(|property| property.mentions()).chain(["OP".into()]).collect()
 }
 
 /// Each property under each setting that makes a difference to it. If none is given, they are the
 /// model's own, or else the reliability up to a time that stays open.
-pub fn asked(Request { model, properties, sweep, .. }: &Request, network: &Network) -> Result<Vec<Asked>> {
+pub fn asked(
+    ConversionRequest { model, properties, sweep, .. }: &ConversionRequest,
+    network: &Network,
+) -> Result<Vec<Asked>> {
     let (own, are_given) = (model.properties(), !properties.is_empty());
     let properties = if are_given { *properties } else { &own };
     let mut all: Vec<Asked> = Vec::new();
@@ -97,7 +100,7 @@ impl Translated {
     }
 
     /// In the property language of PRISM and Storm.
-    pub fn file(&self, kind: ModelKind, names: &mut Names) -> Option<String> {
+    pub fn file(&self, kind: ModelKind, names: &mut ExportNames) -> Option<String> {
         (!self.kept.is_empty()).then(|| prism::print_properties(&self.kept, kind.time(), names))
     }
 }

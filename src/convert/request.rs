@@ -6,7 +6,7 @@ use super::Target;
 use crate::experiment::Sweep;
 use crate::lang::{Model, Property};
 
-pub struct Request<'a> {
+pub struct ConversionRequest<'a> {
     pub model: &'a dyn Model,
     pub properties: &'a [Arc<dyn Property>],
     pub sweep: &'a Sweep,

@@ -102,7 +102,9 @@ impl Range {
             }
             shares = [0.5, 0.25, 0.75].into_iter();
         }
-        let shown = (0..2).max_by_key(|&side| ends[side].1.map_or(1, |holds| 2 * u8::from(holds))).unwrap_or(0);
+        // The end to show is one that holds, or else one that is undecided.
+        let merit = |side: usize| ends[side].1.map_or(1, |holds| if holds { 2 } else { 0 });
+        let shown = usize::from(merit(1) >= merit(0));
         (found.into_iter().nth(shown).expect("there are two ends"), Some(Turn { name: self.name.clone(), ends }))
     }
 

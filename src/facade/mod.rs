@@ -17,7 +17,7 @@ pub use simulation::{Simulation, simulate};
 use crate::analyse::Census;
 use crate::check::{CheckOptions, CutSets, Job, Outcome};
 use crate::control::Control;
-use crate::convert::{self, Conversion, Request, Target};
+use crate::convert::{self, Conversion, ConversionRequest, Target};
 use crate::experiment::Sweep;
 use crate::refine::{Chain, Criterion, Step};
 use crate::source::Result;
@@ -103,7 +103,7 @@ pub fn convert(model: &Model, properties: &[Property], target: Target, options: 
         let sweep = options.settings()?;
         sweep.expect_names(&Job::settable(&*model.0, &properties))?;
         convert::convert(
-            &Request {
+            &ConversionRequest {
                 model: &*model.0,
                 properties: &properties,
                 sweep: &sweep,

@@ -49,7 +49,7 @@ pub struct Options {
     pub find: Option<(String, RangeInclusive<f64>)>,
     /// Whether to estimate how much each real constant moves the result. See [`crate::Advice`].
     pub sensitivity: bool,
-    /// By default one for each core.
+    /// How many threads do the work; by default one for each core.
     pub threads: Option<usize>,
     /// Work that is not done by then ends with an error of the kind [`crate::ErrorKind::Limit`].
     pub timeout: Option<Duration>,

@@ -93,7 +93,7 @@ impl Partition {
             }
         }
         parts.push(next..end);
-        let largest = (0..parts.len()).max_by_key(|&at| parts[at].len()).unwrap_or(0);
+        let largest = (0..parts.len()).max_by_key(|&at| parts[at].len()).expect("a part was just added");
         self.blocks[block] = parts.swap_remove(largest);
         for part in parts.into_iter().filter(|part| !part.is_empty()) {
             self.states[part.clone()]

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::number::counted;
-use super::{Banner, Block, Cell, Document, Table};
+use super::{Banner, Block, Cell, Document, TextTable};
 use crate::analyse::{Census, Requirement};
 use crate::schema::{ModelData, TraceData, Verdict};
 
@@ -42,17 +42,17 @@ fn requirement(each: &Requirement) -> Value {
     fields
 }
 
-fn requirements(all: &[Requirement]) -> Table {
-    let mut table = Table::new(["requirement", "statement", "verdict"]);
+fn requirements(all: &[Requirement]) -> TextTable {
+    let mut table = TextTable::new(["requirement", "statement", "verdict"]);
     table.rows.extend(all.iter().map(|each| [each.name, each.statement, verdict(each).name()].map(Cell::text).into()));
     table
 }
 
-pub fn csv(census: &Census) -> Table {
+pub fn csv(census: &Census) -> TextTable {
     if !census.requirements.is_empty() {
         return requirements(&census.requirements);
     }
-    let mut table = Table::new(["model", "kind", "states", "transitions", "deadlocks", "time_unit"]);
+    let mut table = TextTable::new(["model", "kind", "states", "transitions", "deadlocks", "time_unit"]);
     table.rows.push(vec![
         Cell::text(&census.name),
         Cell::text(census.summary.kind()),

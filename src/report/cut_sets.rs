@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::number::{columns, counted, digits_for};
-use super::{Block, Cell, Document, Table};
+use super::{Block, Cell, Document, TextTable};
 use crate::check::{CutSet, CutSets, Estimate, Importance};
 use crate::number::decimal::nearest;
 
@@ -39,8 +39,8 @@ pub fn json(found: &CutSets) -> Value {
     with_probability(fields, &found.probability)
 }
 
-pub fn csv(found: &CutSets) -> Table {
-    let mut table = Table::new(["measure", "events", "value", "lower", "upper"]);
+pub fn csv(found: &CutSets) -> TextTable {
+    let mut table = TextTable::new(["measure", "events", "value", "lower", "upper"]);
     let mut add = |measure: &str, events: &str, number: Option<&Estimate>| {
         let numbers = number.map(|each| [each.value, each.lower, each.upper].map(|end| format!("{end:?}")));
         let cells = [measure, events].map(Cell::text).into_iter().chain(numbers.unwrap_or_default().map(Cell::number));
@@ -77,7 +77,7 @@ pub fn document(found: &CutSets) -> Document {
         let is_whole = exact_count(found) == Some(found.listed.len());
         let choice = if is_whole { String::new() } else { format!(": the {} {first}", found.listed.len()) };
         document.push(Block::Heading(format!("Minimal cut sets{choice}")));
-        let mut table = Table::new(["probability", "size", "events"]);
+        let mut table = TextTable::new(["probability", "size", "events"]);
         for CutSet { events, probability } in &found.listed {
             let probability = probability.as_ref().map(shown).unwrap_or_default();
             table.rows.push(vec![Cell::number(probability), Cell::number(events.len()), Cell::text(events.join(", "))]);
@@ -86,7 +86,7 @@ pub fn document(found: &CutSets) -> Document {
     }
     if !found.events.is_empty() {
         document.push(Block::Heading("Importance".to_owned()));
-        let mut table = Table::new(["event", "probability", "Birnbaum", "Fussell-Vesely"]);
+        let mut table = TextTable::new(["event", "probability", "Birnbaum", "Fussell-Vesely"]);
         for each in &found.events {
             let numbers = [&each.probability, &each.birnbaum, &each.fussell_vesely].map(shown).map(Cell::number);
             table.rows.push([Cell::text(&each.event)].into_iter().chain(numbers).collect());

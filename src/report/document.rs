@@ -1,6 +1,6 @@
 //! What a command has to say, in a form that becomes either text or a web page.
 
-use super::Table;
+use super::TextTable;
 use super::plot::Plot;
 use super::table::one_line;
 use crate::schema::Verdict;
@@ -54,12 +54,12 @@ pub enum Block {
     Paragraph(String),
     /// A paragraph that is left out of text.
     Aside(String),
-    Table(Table),
+    Table(TextTable),
     /// A trace under its caption.
     Trace(String, Trace),
     /// A table that sums up what follows. Left out of text.
-    Overview(Table),
-    /// Left out of text.
+    Overview(TextTable),
+    /// A picture, which plain text leaves out.
     Plot(Plot),
     /// Left out of text, since errors go to standard error.
     Diagnostic(Error),

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use super::plot::{self, Plot};
-use super::{Banner, Block, Cell, Document, Table};
+use super::{Banner, Block, Cell, Document, TextTable};
 use crate::check::Status;
 use crate::schema::Verdict;
 use crate::source::{Result, Trace, TraceStep};
@@ -16,7 +16,7 @@ const MAX_STEPS: usize = 1_000;
 
 /// What a reader needs in order to repeat the run.
 pub struct Provenance {
-    /// None if the library was called.
+    /// The command line that gave the results; none if the library was called.
     pub command: Option<String>,
     /// Each file that was read, with its SHA-256.
     pub inputs: BTreeMap<PathBuf, String>,
@@ -24,7 +24,7 @@ pub struct Provenance {
 
 pub fn page(banner: &Banner, document: &Document, provenance: &Provenance) -> Result<String> {
     let command = provenance.command.as_ref().map(|command| format!("<pre>{}</pre>\n", escaped(command)));
-    let mut inputs = Table::new(["file", "SHA-256"]);
+    let mut inputs = TextTable::new(["file", "SHA-256"]);
     let input = |(path, digest): (&PathBuf, _)| vec![Cell::text(path.display().to_string()), Cell::number(digest)];
     inputs.rows.extend(provenance.inputs.iter().map(input));
     Ok(format!(
@@ -115,7 +115,7 @@ fn verbatim(verdict: Verdict, text: &str) -> String {
     format!("<pre class=\"{}\">{}</pre>\n", verdict.name(), escaped(text))
 }
 
-fn table(table: &Table) -> String {
+fn table(table: &TextTable) -> String {
     let cell = |cell: &Cell| match cell {
         Cell::Text(text) => format!("<td>{}</td>", prose(text)),
         Cell::Number(number) => format!("<td class=\"number\">{}</td>", escaped(number)),

@@ -15,7 +15,7 @@ mod table;
 mod whole;
 
 pub use document::{Banner, Block, Document};
-pub use table::{Cell, Table, one_line};
+pub use table::{Cell, TextTable, one_line};
 pub use whole::Report;
 
 /// The text that a function writes.

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::number::{digits_for, digits_with_nines};
 use super::plot::{Curve, Plot, Point};
-use super::{Banner, Block, Cell, Document, Table};
+use super::{Banner, Block, Cell, Document, TextTable};
 use crate::check::{DEFAULT_EPSILON, Estimate};
 use crate::engine::TimeUnit;
 use crate::number::decimal::{nearest, shortest};
@@ -29,10 +29,10 @@ pub fn json(steps: &[Step]) -> Value {
 }
 
 /// A row for each time of each step's curves. A step without curves has one row, for its verdicts.
-pub fn csv(steps: &[Step]) -> Table {
+pub fn csv(steps: &[Step]) -> TextTable {
     let names = ["abstract", "concrete", "functional", "quantitative", "t"];
     let numbers = ["abstract_value", "concrete_value", "abstract_complement", "concrete_complement"];
-    let mut table = Table::new(names.into_iter().chain(numbers));
+    let mut table = TextTable::new(names.into_iter().chain(numbers));
     for step in steps {
         let mut points: Vec<_> =
             step.curves.iter().flatten().map(|(time, [a, c])| (Some(*time), Some([a, c]))).collect();
@@ -64,7 +64,7 @@ pub fn document(steps: &[Step]) -> Document {
     let mut document = Document::default();
     for step in steps {
         document.push(Block::Heading(format!("Does {} refine {}?", step.concrete, step.abstraction)));
-        let mut table = Table::new(["check", "verdict", "detail"]);
+        let mut table = TextTable::new(["check", "verdict", "detail"]);
         let mut row = |half: &str, verdict, detail| {
             table.rows.push(vec![Cell::text(half), Cell::Verdict(verdict), Cell::Text(detail)]);
         };
@@ -146,7 +146,7 @@ fn add_quantitative_evidence(document: &mut Document, step: &Step) {
             }
             let when = shown_at.map(|time| format!(" at {}", moment(step, time))).unwrap_or_default();
             let mut table =
-                Table::new(["model".to_owned(), format!("{}{when}", measure.name()), "complement".to_owned()]);
+                TextTable::new(["model".to_owned(), format!("{}{when}", measure.name()), "complement".to_owned()]);
             let digits = digits_to_tell_apart(abstraction, concrete);
             for (name, Estimate { value, complement, .. }) in
                 [(&step.abstraction, abstraction), (&step.concrete, concrete)]

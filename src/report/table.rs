@@ -8,7 +8,7 @@ use crate::schema::{Datum, Verdict};
 pub enum Cell {
     /// May come from the user, so it is escaped wherever it goes.
     Text(String),
-    /// Written by the program.
+    /// A number as the program has formatted it, and not text from the input.
     Number(String),
     Verdict(Verdict),
 }
@@ -42,12 +42,12 @@ impl Cell {
 
 /// Every row has a cell for each heading.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Table {
+pub struct TextTable {
     pub headings: Vec<String>,
     pub rows: Vec<Vec<Cell>>,
 }
 
-impl Table {
+impl TextTable {
     pub fn new<S: Into<String>>(headings: impl IntoIterator<Item = S>) -> Self {
         Self { headings: headings.into_iter().map(S::into).collect(), rows: Vec::new() }
     }
@@ -134,14 +134,14 @@ mod tests {
 
     #[test]
     fn text_cannot_become_a_formula_but_a_number_stays_one() {
-        let mut table = Table::new(["@name", "value"]);
+        let mut table = TextTable::new(["@name", "value"]);
         table.rows.push(vec![Cell::text("\t=SUM(1,2)"), Cell::number(-0.5)]);
         assert_eq!(table.to_csv(), "'@name,value\n\"'=SUM(1,2)\",-0.5\n");
     }
 
     #[test]
     fn columns_line_up_by_characters() {
-        let mut table = Table::new(["λ", "unused", "value"]);
+        let mut table = TextTable::new(["λ", "unused", "value"]);
         table.rows.push(vec![Cell::text("µµµ"), Cell::EMPTY, Cell::number(1)]);
         assert_eq!(table.without_empty_columns().to_text(), "  λ    value\n  µµµ  1\n");
     }

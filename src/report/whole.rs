@@ -40,17 +40,17 @@ impl<'a> Report<'a> {
         Self(Results::Check(outcomes))
     }
 
-    /// Of [`crate::refine()`].
+    /// The report on the results of [`crate::refine()`].
     pub fn of_steps(steps: &'a [Step]) -> Self {
         Self(Results::Refine(steps))
     }
 
-    /// Of [`crate::build()`].
+    /// The report on the result of [`crate::build()`].
     pub fn of_census(census: &'a Census) -> Self {
         Self(Results::Build(census))
     }
 
-    /// Of [`crate::cut_sets()`].
+    /// The report on the result of [`crate::cut_sets()`].
     pub fn of_cut_sets(found: &'a CutSets) -> Self {
         Self(Results::CutSets(found))
     }

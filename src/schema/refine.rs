@@ -17,7 +17,7 @@ pub struct StepData {
     pub concrete: String,
     pub functional: FunctionalData,
     pub quantitative: QuantitativeData,
-    /// Only a batch has these two.
+    /// The setting and the status are given only for the steps of a batch.
     pub constants: Option<Constants>,
     pub status: Option<Status>,
 }

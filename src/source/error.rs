@@ -35,9 +35,9 @@ pub enum ErrorKind {
 pub struct Place {
     /// The path as it was given, or a name for text that came from no file.
     pub file: String,
-    /// Counting from 1.
+    /// The number of the line, counting from 1.
     pub line: usize,
-    /// Counting characters from 1.
+    /// The position in the line, counting characters from 1.
     pub column: usize,
 }
 
@@ -80,7 +80,7 @@ impl Error {
         Self::new(ErrorKind::Limit, message)
     }
 
-    /// Stands for a panic.
+    /// The error that is reported in the place of a panic.
     pub(crate) fn internal() -> Self {
         Self::new(ErrorKind::Internal, "internal error")
             .with_hint("this is a bug in pebmc; please report it with the input")

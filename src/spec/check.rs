@@ -23,18 +23,18 @@ pub struct CheckSpec {
 }
 
 /// A model, and what to check on it.
-pub struct Subject {
+pub struct ModelWithProperties {
     label: String,
     pub model: Arc<dyn Model>,
     pub properties: Vec<Arc<dyn Property>>,
 }
 
 impl CheckSpec {
-    pub fn job(&self, Subject { label, model, properties }: Subject) -> Result<Job> {
+    pub fn job(&self, ModelWithProperties { label, model, properties }: ModelWithProperties) -> Result<Job> {
         Job::new(&label, model, properties, self.model.sweep()?, self.options.clone())
     }
 
-    pub fn subjects(&self, files: &Files) -> Result<Vec<Subject>> {
+    pub fn subjects(&self, files: &Files) -> Result<Vec<ModelWithProperties>> {
         let sweep = self.model.sweep()?;
         let (model_files, property_files) = self.models_and_property_files();
         if let Some(formula) = property_files.iter().find(|file| !file.exists() && file.to_string_lossy().contains('['))
@@ -60,7 +60,7 @@ impl CheckSpec {
             let has_own_name = models.iter().filter(is_namesake).count() == 1;
             let label = if has_own_name { model.name().to_owned() } else { file.display().to_string() };
             let properties = crate::experiment::select(&properties, &self.select)?;
-            subjects.push(Subject { label, model: model.clone(), properties });
+            subjects.push(ModelWithProperties { label, model: model.clone(), properties });
         }
         sweep.expect_names(&settable)?;
         Ok(subjects)

@@ -11,7 +11,7 @@ use crate::source::{Files, Result, Source};
 
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
 pub struct ModelSpec {
-    /// Each as `--const` takes it.
+    /// The values of constants, each written as for `--const`.
     pub constants: Vec<String>,
     /// Constants that may be set and yet not be used, as a batch's defaults are.
     pub optional: Vec<String>,

@@ -13,7 +13,7 @@ pub type EventNames = Vec<String>;
 
 #[derive(Clone, Debug)]
 pub struct Requirement {
-    /// As the thesis numbers it.
+    /// The number that the thesis gives the requirement.
     pub name: &'static str,
     pub statement: &'static str,
     pub failure: Option<Failure>,
@@ -90,7 +90,7 @@ pub struct Relations<'a> {
 pub type Firing = (Option<ActionId>, StateId);
 
 impl Relations<'_> {
-    /// Nearest first. It ends early if the work is stopped, which the caller finds out at the end.
+    /// The states, those nearest to the start first. It ends early if the work is stopped, which the caller finds out at the end.
     pub fn states(&self) -> impl Iterator<Item = StateId> {
         self.space.markov.states().take_while(|_| self.control.check().is_ok())
     }

@@ -22,7 +22,7 @@ pub enum Clock {
 pub struct Decomposition {
     flat: Network,
     pub clock: Clock,
-    /// Over the flat variables.
+    /// Its states are valuations of the flat variables.
     pub starts: Starts,
     /// For each flat variable the least one of its part, or none if it always has one value.
     roots: Vec<Option<usize>>,
@@ -34,7 +34,7 @@ pub struct Decomposition {
 #[derive(Default)]
 struct Members {
     variables: Vec<usize>,
-    /// Each with its automaton.
+    /// Each command comes with the position of its automaton.
     commands: Vec<(usize, Command)>,
 }
 

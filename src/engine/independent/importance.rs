@@ -146,7 +146,7 @@ impl Gaps<'_> {
 /// Predicates which say that all the parts of some set of a family have failed.
 struct Unions<'a> {
     families: &'a Families,
-    /// False and true.
+    /// The leaves for false and for true.
     leaves: [NodeId; 2],
     either: HashMap<[NodeId; 2], NodeId>,
     known: HashMap<(Family, Option<usize>), NodeId>,

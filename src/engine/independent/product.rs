@@ -48,7 +48,7 @@ pub struct IndependentParts {
     representatives: Vec<usize>,
     starts: Vec<Start>,
     diagrams: Diagrams,
-    /// Those of the predicate.
+    /// The nodes of the predicate's diagram, with the root last.
     nodes: Vec<NodeId>,
     time_unit: TimeUnit,
 }

@@ -36,7 +36,7 @@ pub struct Choice<N> {
     pub action: Option<Name>,
     /// Its weights compete with those of the other choices, and need not sum to 1.
     pub has_rates: bool,
-    /// Targets and weights.
+    /// Each state that it can lead to, with the weight.
     pub entries: Vec<(usize, N)>,
     /// By taking it, whatever the target.
     pub earned: Vec<N>,

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::{Choice, Listing};
 use crate::ir::{Time, Type};
 use crate::lang::ModelKind;
-use crate::lang::export::{Names, Namespace};
+use crate::lang::export::{ExportNames, Namespace};
 
 /// The shortest text that reads back as the same double.
 fn decimal(value: f64) -> String {
@@ -40,11 +40,11 @@ impl Listing<f64> {
     }
 }
 
-fn label_names(names: &Names) -> Vec<&str> {
+fn label_names(names: &ExportNames) -> Vec<&str> {
     ["init", "deadlock"].into_iter().chain(names.labels.iter().map(String::as_str)).collect()
 }
 
-pub fn drn_file(listing: &Listing<f64>, names: &Names) -> String {
+pub fn drn_file(listing: &Listing<f64>, names: &ExportNames) -> String {
     let kind =
         if listing.kind == ModelKind::Ma { "Markov Automaton".to_owned() } else { listing.kind.name().to_uppercase() };
     let choices: usize = listing.rows().map(|(_, choices)| choices.len()).sum();
@@ -75,7 +75,7 @@ pub fn drn_file(listing: &Listing<f64>, names: &Names) -> String {
 }
 
 /// The files by their endings, `.tra` first. They cannot hold a Markov automaton.
-pub fn tra_files(listing: &Listing<f64>, names: &Names) -> Vec<(String, String)> {
+pub fn tra_files(listing: &Listing<f64>, names: &ExportNames) -> Vec<(String, String)> {
     let transitions = matrix(listing, |choice, weight| {
         let action = choice.action.as_deref().filter(|_| listing.kind == ModelKind::Mdp);
         Some(decimal(weight) + &action.map(|name| format!(" {}", identifier(name))).unwrap_or_default())
@@ -119,7 +119,7 @@ fn matrix(listing: &Listing<f64>, cell: impl Fn(&Choice<f64>, f64) -> Option<Str
     format!("{}{} {lines}\n{text}", listing.states.len(), column(all_choices))
 }
 
-fn labels(listing: &Listing<f64>, names: &Names) -> String {
+fn labels(listing: &Listing<f64>, names: &ExportNames) -> String {
     let header: Vec<String> =
         label_names(names).iter().enumerate().map(|(number, name)| format!("{number}=\"{name}\"")).collect();
     let line = |(at, numbers): (usize, Vec<usize>)| {

@@ -129,7 +129,7 @@ impl<'a> Basic<'a> {
     fn operation(&self, original: &Expr, mut args: Vec<Expr>) -> Result<Expr> {
         let is_natural = || original.args().iter().all(|arg| Facts::of(arg, self.variables).low >= 0);
         let ratio = |args: &[Expr]| Expr::apply(Op::Divide, args);
-        let euler = || Expr::real(rational::parse_decimal(EULER).unwrap_or_default());
+        let euler = || Expr::real(rational::parse_decimal(EULER).expect("it is a decimal"));
         Ok(match (original.op(), args.len()) {
             (Op::And, _) => Expr::all(args),
             (Op::Or, _) => Expr::any(args),

@@ -13,7 +13,7 @@ mod start;
 mod timing;
 
 pub use basic::{Basic, inexpressible, literal_text};
-pub use names::{Names, Namespace};
+pub use names::{ExportNames, Namespace};
 pub use program::{Program, Timing};
 pub use rules::{Branch, Module, Rule};
 pub use start::Start;

@@ -52,7 +52,7 @@ impl Namespace {
 
 /// What everything in an export is called.
 #[derive(Default)]
-pub struct Names {
+pub struct ExportNames {
     pub labels: Vec<String>,
     pub rewards: Vec<String>,
     pub variables: Vec<String>,
@@ -63,7 +63,7 @@ pub struct Names {
     positions: HashMap<Name, Vec<usize>>,
 }
 
-impl Names {
+impl ExportNames {
     /// For a format that has nothing but labels and rewards.
     pub fn of_labels<'a>(
         labels: impl IntoIterator<Item = &'a Name>,
@@ -74,8 +74,16 @@ impl Names {
         Self { labels: Namespace::reserving("init deadlock").each(labels), rewards, ..Self::default() }
     }
 
+    pub fn for_prism(program: &Program) -> Self {
+        Self::new(program, false)
+    }
+
+    pub fn for_jani(program: &Program) -> Self {
+        Self::new(program, true)
+    }
+
     /// With `as_variables`, labels and rewards share a namespace with the variables, as in JANI.
-    pub fn new(program: &Program, as_variables: bool) -> Self {
+    fn new(program: &Program, as_variables: bool) -> Self {
         let mut names = Self::of_labels(
             program.labels.iter().map(|each| &each.name),
             program.rewards.iter().map(|each| &each.name),
@@ -90,7 +98,7 @@ impl Names {
         names
     }
 
-    /// What a constant or a formula is called, if [`Names::define`] has met it.
+    /// What a constant or a formula is called, if [`ExportNames::define`] has met it.
     pub fn defined(&self, expr: &Expr) -> Option<&str> {
         let (Op::Named(name) | Op::Open(name)) = expr.op() else { return None };
         let mut namesakes = self.positions.get(name)?.iter().map(|&at| &self.definitions[at]);

@@ -31,7 +31,7 @@ struct Lowering<'a> {
 }
 
 /// What the failure of a basic event does, and whether the restrictions allow it.
-struct Failure {
+struct EventFailure {
     action: ActionId,
     is_possible: Expr,
     effect: Effect,
@@ -93,8 +93,8 @@ fn expect_small(expr: &Expr, tree: &Tree, element: usize) -> Result<()> {
 }
 
 impl Lowering<'_> {
-    /// None if it cannot matter.
-    fn event(&mut self, event: usize) -> Result<Option<Failure>> {
+    /// What the failure of a basic event does. None if that cannot matter to the top event.
+    fn event(&mut self, event: usize) -> Result<Option<EventFailure>> {
         let element = &self.tree.elements[event];
         for (name, neutral) in NEUTRAL {
             if let Some(term) = element.kind.attribute(name)
@@ -152,7 +152,7 @@ impl Lowering<'_> {
         Ok(Some(failure))
     }
 
-    fn failure(&mut self, event: usize) -> Result<Failure> {
+    fn failure(&mut self, event: usize) -> Result<EventFailure> {
         let (above, now) = (self.tree.above(event), self.now);
         let next = now.after_failure(event, &above);
         let mut values = next.values.clone();
@@ -171,18 +171,18 @@ impl Lowering<'_> {
         );
         values.values().chain([&is_possible]).try_for_each(|expr| expect_small(expr, self.tree, event))?;
         let effect = Effect::Parallel(values.into_iter().map(|(record, value)| self.set(record, value)).collect());
-        Ok(Failure { action: self.action(self.tree.elements[event].name.name.to_string()), is_possible, effect })
+        Ok(EventFailure { action: self.action(self.tree.elements[event].name.name.to_string()), is_possible, effect })
     }
 
     fn dependency(
         &mut self,
         position: usize,
         chance: Option<&Term>,
-        failures: &BTreeMap<usize, Failure>,
+        failures: &BTreeMap<usize, EventFailure>,
     ) -> Result<()> {
         let element = &self.tree.elements[position];
         let (name, mut is_due) = (&element.name.name, self.now.failed(element.children[0]));
-        let dependents: Vec<(usize, &Failure)> =
+        let dependents: Vec<(usize, &EventFailure)> =
             element.children[1..].iter().filter_map(|&each| Some((each, failures.get(&each)?))).collect();
         if let Some(chance) = chance.map(|term| self.number(term, true)).transpose()? {
             let (coin, is_needed) =
@@ -193,7 +193,7 @@ impl Lowering<'_> {
             self.add(position, format!("{name} is triggered"), Command { pace: self.pace(position), ..command });
             is_due = equals(&coin, HEADS);
         }
-        for (dependent, Failure { action, is_possible, effect }) in dependents {
+        for (dependent, EventFailure { action, is_possible, effect }) in dependents {
             let command = Command::new(Expr::all([is_due.clone(), is_possible.clone()]), effect.clone());
             let name = format!("{} fails through {name}", self.tree.elements[dependent].name.name);
             self.add(position, name, Command { action: Some(*action), pace: self.pace(dependent), ..command });

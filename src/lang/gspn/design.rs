@@ -19,7 +19,7 @@ pub struct Design {
     transition_names: HashSet<Name>,
     pub units: Vec<Unit>,
     unit_positions: HashMap<Name, usize>,
-    /// By the name of their transition.
+    /// The stages that are yet to be added, by the name of their transition.
     pub stages: HashMap<Name, Stages>,
     /// For a place, those in which a rule lets its tokens wait.
     pub waiting_places: HashMap<usize, Vec<usize>>,

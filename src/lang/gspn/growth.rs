@@ -19,7 +19,7 @@ const MAX_CYCLE_LENGTH: usize = 200;
 
 type Marking = Rc<[Value]>;
 
-struct Search<'a> {
+struct GrowthSearch<'a> {
     net: &'a Net,
     /// For each transition, the conjuncts of its enabling condition.
     conditions: Vec<Vec<Expr>>,
@@ -39,7 +39,7 @@ struct Frame {
 pub fn find(net: &Net) -> Option<Growth> {
     let conditions = net.transitions.iter().map(|transition| conditions(net, transition)).collect();
     let firings = vec![0; net.transitions.len()];
-    let mut search = Search { net, conditions, evaluator: Evaluator::default(), firings, work: 0 };
+    let mut search = GrowthSearch { net, conditions, evaluator: Evaluator::default(), firings, work: 0 };
     let initial: Marking =
         net.places.iter().map(|place| Evaluator::constant(&place.tokens).ok()).collect::<Option<_>>()?;
     let mut seen: HashSet<_> = HashSet::from([Rc::clone(&initial)]);
@@ -75,7 +75,7 @@ fn constant_value(number: &Expr) -> Option<Rational> {
     (!number.reads_state()).then(|| Evaluator::default().rational(number, &[]).ok())?
 }
 
-impl Search<'_> {
+impl GrowthSearch<'_> {
     fn frame(&mut self, marking: Marking) -> Option<Frame> {
         self.work += self.conditions.len();
         let mut untried = Vec::new();

@@ -133,6 +133,6 @@ pub struct Event {
 pub enum Earning {
     /// For each unit of time, perhaps under a condition.
     While(Option<Term>),
-    /// For each firing.
+    /// It is earned by each firing of these transitions.
     On(Vec<Ident>),
 }

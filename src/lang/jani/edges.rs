@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 use hashbrown::{HashMap, HashSet};
 
 use super::rewards::OnSteps;
-use super::scope::Step;
+use super::scope::EdgeContext;
 use super::syntax::{Destination, Edge, File, Sync, Term};
 use super::updates::Updater;
 use super::variables::Declaring;
@@ -177,7 +177,7 @@ impl<'a, 'f> Composer<'a, 'f> {
             _ => Pace::Timed,
         };
         let environment = &self.declared.environment;
-        let mut updater = Updater { environment, rewards: self.rewards, is_whole_move, step: Step::default() };
+        let mut updater = Updater { environment, rewards: self.rewards, is_whole_move, step: EdgeContext::default() };
         let ways =
             |&(element, edge): &(usize, &'f Edge)| edge.destinations.iter().map(|to| (element, edge, to)).collect();
         let mut branches = (combinations(&edges.iter().map(ways).collect::<Vec<Vec<_>>>()).iter())

@@ -5,14 +5,14 @@ use serde_json::{Value, json};
 
 use super::print_expr::{Printer, sum};
 use crate::ir::{ActionId, Expr, Pace, Time, Type};
-use crate::lang::export::{Branch, Exported, Names, Namespace, Program, Rule, Start};
+use crate::lang::export::{Branch, ExportNames, Exported, Namespace, Program, Rule, Start};
 
 /// A list or an object that is longer has a line for each part, unless it is an expression.
 const MAX_LINE_LENGTH: usize = 110;
 const LOCATION: &str = "only";
 
 pub fn print(program: &Program, properties: &[Exported], remarks: &[String]) -> String {
-    let mut printer = Printer { program, names: Names::new(program, true), open_bound: None };
+    let mut printer = Printer { program, names: ExportNames::for_jani(program), open_bound: None };
     let mut users: Vec<Vec<usize>> = vec![Vec::new(); program.actions.len()];
     for (position, module) in program.modules.iter().enumerate() {
         for action in module.rules.iter().filter_map(|rule| rule.action) {

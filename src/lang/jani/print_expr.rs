@@ -5,13 +5,13 @@ use serde_json::{Value, json};
 use super::property::FILTERS;
 use super::terms::OPERATORS;
 use crate::ir::{self, Expr, Op, Time, Type};
-use crate::lang::export::{Exported, Names, Program, as_label, literal_text};
+use crate::lang::export::{ExportNames, Exported, Program, as_label, literal_text};
 use crate::logic::{Comparison, Formula, Limit, Measure, Objective, Optimum, Path, Quantifier, Window};
 use crate::number::Rational;
 
 pub struct Printer<'a> {
     pub program: &'a Program,
-    pub names: Names,
+    pub names: ExportNames,
     /// The constant without a value that stands for the bound of some properties.
     pub open_bound: Option<String>,
 }

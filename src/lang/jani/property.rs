@@ -10,7 +10,7 @@ use super::scope::{Entity, Environment};
 use super::syntax::{self, File};
 use super::terms::{operation, term};
 use crate::ir::{Network, Time, Type};
-use crate::lang::property::syntax::{Accumulated, Bound, Construct, Goal, Infix, Prefix, Query, Range, Subject, Term};
+use crate::lang::property::syntax::{Accumulated, Bound, Construct, Goal, Infix, Prefix, Queried, Query, Range, Term};
 use crate::lang::shared::expression::{Operator, Scope, TermKind};
 use crate::lang::{Property, Setting, property};
 use crate::logic::{Comparison, FilterKind, Formula, Optimum, Quantifier};
@@ -212,13 +212,13 @@ impl Reader<'_> {
     fn query(&mut self, json: Json) -> Result<Option<Query>> {
         let op = json.operator().unwrap_or_default();
         let subject = match op {
-            "Pmin" | "Pmax" => Subject::Probability(self.part(json, "exp")?),
-            "Smin" | "Smax" if self.is_boolean(json.field("exp")?) => Subject::LongRun(self.part(json, "exp")?),
-            "Smin" | "Smax" => Subject::Expectation(
+            "Pmin" | "Pmax" => Queried::Probability(self.part(json, "exp")?),
+            "Smin" | "Smax" if self.is_boolean(json.field("exp")?) => Queried::LongRun(self.part(json, "exp")?),
+            "Smin" | "Smax" => Queried::Expectation(
                 self.measure(json, Occasions { time: true, exit: false, steps: true })?,
                 Goal::LongRun,
             ),
-            "Emin" | "Emax" => Subject::Expectation(
+            "Emin" | "Emax" => Queried::Expectation(
                 self.measure(json, Occasions { time: true, ..Occasions::default() })?,
                 self.goal(json)?,
             ),

@@ -18,7 +18,7 @@ const MAX_EXPANSIONS: usize = 1_000_000;
 pub struct Transient {
     pub ty: Type,
     pub initial: Expr,
-    /// What the locations make it.
+    /// Its value in a state, as the locations of the automata set it.
     pub in_state: Expr,
 }
 
@@ -67,7 +67,7 @@ impl<'f> Environment<'f> {
 
 /// What is known while an edge is being taken.
 #[derive(Default)]
-pub struct Step {
+pub struct EdgeContext {
     /// The transient variables that have been assigned; the others have their initial values.
     pub assigned: HashMap<usize, Expr>,
     /// Binds the locals of nondeterministic selections.
@@ -77,7 +77,7 @@ pub struct Step {
     pub is_under_way: bool,
 }
 
-impl Step {
+impl EdgeContext {
     pub fn fresh_local(&mut self) -> LocalId {
         self.locals += 1;
         LocalId(self.locals - 1)
@@ -87,7 +87,7 @@ impl Step {
 pub struct Lowering<'e, 'f> {
     environment: &'e Environment<'f>,
     element: Option<usize>,
-    pub step: Option<&'e mut Step>,
+    pub step: Option<&'e mut EdgeContext>,
     /// Parameters and indices, innermost last.
     bound: Vec<(Name, Expr)>,
     /// The functions in progress, each with the levels of all bodies up to its own.

@@ -130,7 +130,7 @@ fn mathematical_constant(json: Json) -> Result<TermKind<Box<Special>>> {
             let one = Term { kind: TermKind::Integer(Rational::ONE), span: json.span() };
             Ok(TermKind::Apply(Operator::Exp, vec![one]))
         }
-        Some("π") => Ok(TermKind::Decimal(rational::parse_decimal(PI).unwrap_or_default())),
+        Some("π") => Ok(TermKind::Decimal(rational::parse_decimal(PI).expect("it is a decimal"))),
         _ => Err(json.expected("an expression")),
     }
 }

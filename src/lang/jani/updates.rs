@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::rewards::OnSteps;
-use super::scope::{Entity, Environment, Lowering, Step, element_of};
+use super::scope::{EdgeContext, Entity, Environment, Lowering, element_of};
 use super::syntax::Assignment;
 use crate::ir::{Effect, Expr, ListOp, Op, Type, VariableId};
 use crate::lang::shared::expression::Scope;
@@ -46,7 +46,7 @@ pub struct Updater<'a, 'f> {
     pub rewards: &'a OnSteps<'f>,
     /// Whether the assignments are all those of the move, and not one participant's.
     pub is_whole_move: bool,
-    pub step: Step,
+    pub step: EdgeContext,
 }
 
 impl Updater<'_, '_> {

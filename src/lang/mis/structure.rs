@@ -139,7 +139,7 @@ impl Structure {
         }
         let omissions = self.dependencies.omissions();
         let Some(&(causes, lacking)) = omissions.by_size().first() else { return Ok(()) };
-        let effects = self.dependencies.effects_of(causes).cloned().unwrap_or_default();
+        let effects = self.dependencies.effects_of(causes).cloned().expect("only a listed dependency omits effects");
         let demands = |(fewer, theirs): &(&Parts, &Parts)| fewer.is_subset(causes) && !theirs.is_disjoint(lacking);
         let demanding: Vec<String> =
             self.dependencies.iter().filter(demands).take(3).map(|(fewer, theirs)| self.show(fewer, theirs)).collect();

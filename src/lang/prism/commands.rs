@@ -2,7 +2,7 @@
 
 use hashbrown::{HashMap, HashSet};
 
-use super::scope::{Instance, ModuleScope, Names};
+use super::scope::{GlobalScope, Instance, ModuleScope};
 use super::syntax::{self, Branch};
 use crate::ir::{ActionId, Automaton, Command, Effect, Expr, Pace, Type, Variable, Weights};
 use crate::lang::ModelKind;
@@ -36,7 +36,7 @@ pub fn automaton<'a>(
     kind: ModelKind,
     (position, instance): (usize, &Instance<'a>),
     variables: &[Variable],
-    names: &mut Names<'a>,
+    names: &mut GlobalScope<'a>,
     actions: &mut Actions,
 ) -> Result<Automaton> {
     let mut module = Module { kind, position, instance, variables, scope: ModuleScope::new(names, &instance.renaming) };

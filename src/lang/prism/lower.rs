@@ -1,7 +1,7 @@
 //! From a written model to a network: declarations, labels and rewards.
 
 use super::commands::{self, Actions};
-use super::scope::{Instance, Meaning, ModuleScope, Names, Renaming, instances};
+use super::scope::{GlobalScope, Instance, Meaning, ModuleScope, Renaming, instances};
 use super::syntax::{Declaration, Earned, File, Rewards, Values};
 use super::system;
 use crate::ir::{Domain, Evaluator, Expr, Initial, Label, Network, Op, Reward, Type, Variable, VariableId};
@@ -24,7 +24,7 @@ pub fn network(file: &File, setting: &Setting) -> Result<Network> {
     let declared = declared(file, &instances);
     let meanings = meanings(file, &declared);
     let all_names: Vec<&Ident> = meanings.iter().map(|&(name, _)| name).collect();
-    let mut names = Names::new(meanings, setting)?;
+    let mut names = GlobalScope::new(meanings, setting)?;
     let mut network = kind.network();
     for Ident { name, span } in all_names {
         network.symbols.insert(name.clone(), names.symbol(name).map_err(|error| error.at(span))?);
@@ -78,7 +78,7 @@ fn variables<'a>(
     file: &File,
     declared: &[Declared<'a>],
     instances: &[Instance<'a>],
-    names: &mut Names<'a>,
+    names: &mut GlobalScope<'a>,
 ) -> Result<(Vec<Variable>, Initial)> {
     let unchanged = Renaming::new();
     let mut variables = Vec::new();
@@ -132,7 +132,7 @@ fn variable(declared: &Declared, scope: &mut ModuleScope) -> Result<(Variable, E
     }
 }
 
-fn labels(file: &File, names: &mut Names) -> Result<Vec<Label>> {
+fn labels(file: &File, names: &mut GlobalScope) -> Result<Vec<Label>> {
     by_name("label", file.labels.iter().map(|(name, _)| (name, ())))?;
     let label = |(Ident { name, span }, body): &(Ident, _)| match &**name {
         "init" | "deadlock" => Err(Error::input(format!("the label \"{name}\" is built in")).at(span)),
@@ -141,7 +141,7 @@ fn labels(file: &File, names: &mut Names) -> Result<Vec<Label>> {
     file.labels.iter().map(label).collect()
 }
 
-fn reward(rewards: &Rewards, names: &mut Names, actions: &Actions) -> Result<Reward> {
+fn reward(rewards: &Rewards, names: &mut GlobalScope, actions: &Actions) -> Result<Reward> {
     let mut per_time = Vec::new();
     let mut per_move = Vec::new();
     for item in &rewards.items {

@@ -3,13 +3,13 @@
 use super::Phrase;
 use crate::ir::{ActionId, Expr, Op, Pace, Type, Value};
 use crate::lang::ModelKind;
-use crate::lang::export::{Branch, Names, Program, Rule, Start};
+use crate::lang::export::{Branch, ExportNames, Program, Rule, Start};
 
 /// A longer command has a line for each branch.
 const MAX_LINE_LENGTH: usize = 120;
 
 /// Adds the model's constants and formulas to `names`.
-pub fn print(program: &Program, names: &mut Names) -> String {
+pub fn print(program: &Program, names: &mut ExportNames) -> String {
     let mut printer = Printer { program, names };
     let mut owned = vec![String::new(); program.modules.len()];
     let mut globals = String::new();
@@ -45,7 +45,7 @@ pub fn print(program: &Program, names: &mut Names) -> String {
 
 struct Printer<'a> {
     program: &'a Program,
-    names: &'a mut Names,
+    names: &'a mut ExportNames,
 }
 
 impl Printer<'_> {

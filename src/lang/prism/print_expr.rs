@@ -1,7 +1,7 @@
 //! Writes expressions so that PRISM and Storm read them alike, whose operators bind differently.
 
 use crate::ir::{Expr, Op};
-use crate::lang::export::{Names, as_label, literal_text};
+use crate::lang::export::{ExportNames, as_label, literal_text};
 
 /// Text, and how tightly its outermost operator binds.
 pub struct Phrase {
@@ -41,7 +41,7 @@ impl Phrase {
         if self.level == Level::Not { self.text } else { self.above(Level::Comparison) }
     }
 
-    /// Fit to stand anywhere.
+    /// The text, in brackets if an operator beside it could change its meaning.
     pub fn closed(self) -> String {
         self.above(Level::Product)
     }
@@ -90,7 +90,7 @@ impl Phrase {
     }
 
     /// Definitions that have no name in the export are written out.
-    pub fn of(expr: &Expr, names: &Names) -> Self {
+    pub fn of(expr: &Expr, names: &ExportNames) -> Self {
         match (expr.op(), names.defined(expr), as_label(expr)) {
             (_, Some(name), _) => Self::atom(name.to_owned()),
             (_, _, Some(label)) => Self::atom(format!("\"{}\"", names.labels[label])),

@@ -2,13 +2,13 @@
 
 use super::Phrase;
 use crate::ir::{Expr, Time, Type, Value};
-use crate::lang::export::{Exported, Names, literal_text};
+use crate::lang::export::{ExportNames, Exported, literal_text};
 use crate::lang::property::FILTERS;
 use crate::logic::{Comparison, Formula, Limit, Measure, Objective, Optimum, Path, Quantifier, Window};
 use crate::number::{Rational, rational};
 
 /// A file of properties. Paths are those that the export's translation leaves: `X`, `U` and `G`.
-pub fn print_properties(properties: &[Exported], time: Time, names: &mut Names) -> String {
+pub fn print_properties(properties: &[Exported], time: Time, names: &mut ExportNames) -> String {
     let mut sections = Vec::new();
     let open = properties.iter().any(|each| each.has_open_bound).then(|| names.identifiers.fresh("t"));
     let ty = if time == Time::Discrete { "int" } else { "double" };
@@ -21,7 +21,7 @@ pub fn print_properties(properties: &[Exported], time: Time, names: &mut Names) 
 }
 
 struct Printer<'a> {
-    names: &'a Names,
+    names: &'a ExportNames,
     open_bound: Option<&'a str>,
 }
 

@@ -67,20 +67,20 @@ fn instance<'a>(name: &'a Ident, mut module: &'a Module, modules: &HashMap<&str,
 
 pub enum Meaning<'a> {
     Constant(&'a Constant),
-    /// With the depth of its body.
+    /// The body of a formula, and how deep it nests.
     Formula(&'a Term, usize),
     Variable(VariableId, Type),
 }
 
 /// The names as they are outside any module.
-pub struct Names<'a> {
+pub struct GlobalScope<'a> {
     meanings: HashMap<&'a str, Meaning<'a>>,
     setting: &'a Setting,
     definitions: Definitions,
     infinities: Infinities,
 }
 
-impl<'a> Names<'a> {
+impl<'a> GlobalScope<'a> {
     pub fn new(all: Vec<(&'a Ident, Meaning<'a>)>, setting: &'a Setting) -> Result<Self> {
         if let Some((truth, _)) = all.iter().find(|(ident, _)| matches!(&*ident.name, "true" | "false")) {
             return Err(Error::input(format!("`{}` cannot be a name", truth.name)).at(&truth.span));
@@ -127,7 +127,7 @@ impl<'a> Names<'a> {
     }
 }
 
-impl Scope for Names<'_> {
+impl Scope for GlobalScope<'_> {
     fn resolve(&mut self, term: &Term) -> Result<Expr> {
         match term.as_name() {
             Some(name) => self.meaning(name),
@@ -143,13 +143,13 @@ impl Scope for Names<'_> {
 
 /// The names inside a module. Formulas are written out before the renaming applies.
 pub struct ModuleScope<'s, 'a> {
-    pub names: &'s mut Names<'a>,
+    pub names: &'s mut GlobalScope<'a>,
     renaming: &'s Renaming<'a>,
     formulas: Definitions,
 }
 
 impl<'s, 'a> ModuleScope<'s, 'a> {
-    pub fn new(names: &'s mut Names<'a>, renaming: &'s Renaming<'a>) -> Self {
+    pub fn new(names: &'s mut GlobalScope<'a>, renaming: &'s Renaming<'a>) -> Self {
         Self { names, renaming, formulas: Definitions::default() }
     }
 }

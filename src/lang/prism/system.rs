@@ -132,7 +132,7 @@ impl<'a> Composer<'a> {
                 let parts = parts.iter().map(|part| self.offers(part, level + 1)).collect::<Result<Vec<_>>>()?;
                 let listed = listed.as_ref().map(|names| self.known(names)).transpose()?;
                 let mut parts = parts.into_iter();
-                let first = parts.next().unwrap_or_default();
+                let first = parts.next().expect("a parallel composition has a part");
                 parts.try_fold(first, |left, right| parallel(left, right, listed.as_ref()))?
             }
             System::Hidden(inner, names) => {

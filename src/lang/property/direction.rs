@@ -1,7 +1,7 @@
 //! Whether a greater value of a property is the better one, where its form makes that certain.
 
 use super::syntax::{
-    Accumulated, Construct, Goal, Infix, Prefix, Query, Subject, Term, children, construct, is_ltl, quoted,
+    Accumulated, Construct, Goal, Infix, Prefix, Queried, Query, Term, children, construct, is_ltl, quoted,
 };
 use crate::lang::shared::expression::{Operator, TermKind};
 use crate::logic::Comparison;
@@ -10,7 +10,7 @@ use crate::logic::Comparison;
 #[derive(Clone, Copy, PartialEq)]
 enum Trend {
     Unmoved,
-    /// True if it rises.
+    /// It only rises if this is true, and only falls if it is false.
     Monotone(bool),
     Mixed,
 }
@@ -41,20 +41,20 @@ pub fn higher_is_better(property: &Term) -> Option<bool> {
     };
     match (threshold, subject) {
         (Some((comparison, _)), _) => Some(matches!(comparison, Comparison::Greater | Comparison::GreaterOrEqual)),
-        (None, Subject::Probability(path)) if is_ltl(path) => None,
-        (None, Subject::Probability(path)) => match (construct(path), trend(path)) {
+        (None, Queried::Probability(path)) if is_ltl(path) => None,
+        (None, Queried::Probability(path)) => match (construct(path), trend(path)) {
             (Some(Construct::Prefix(Prefix::Always, ..)), Trend::Unmoved) => Some(true),
             (_, trend) => trend.rises(),
         },
-        (None, Subject::LongRun(states)) => trend(states).rises(),
-        (None, Subject::Expectation(Accumulated::Time, Goal::Path(path))) => trend(path).reversed().rises(),
-        (None, Subject::Expectation(..) | Subject::Conditional(..)) => None,
+        (None, Queried::LongRun(states)) => trend(states).rises(),
+        (None, Queried::Expectation(Accumulated::Time, Goal::Path(path))) => trend(path).reversed().rises(),
+        (None, Queried::Expectation(..) | Queried::Conditional(..)) => None,
     }
 }
 
 /// Whatever the threshold, the time is better long if its path is about staying in `OP`, or about leaving it.
 fn longer_is_better(verdict: &Term) -> Option<bool> {
-    let Construct::Query(Query { subject: Subject::Probability(path), .. }) = construct(verdict)? else { return None };
+    let Construct::Query(Query { subject: Queried::Probability(path), .. }) = construct(verdict)? else { return None };
     match construct(path)? {
         Construct::Prefix(Prefix::Always, ..) => trend(path).rises(),
         Construct::Prefix(Prefix::Eventually, ..) | Construct::Infix(_, Infix::Until, ..) => {

@@ -1,6 +1,6 @@
 //! From written properties to formulas: operators and their results.
 
-use super::syntax::{Accumulated, Construct, File, Goal, Prefix, Query, Subject, Term, construct, is_temporal, quoted};
+use super::syntax::{Accumulated, Construct, File, Goal, Prefix, Queried, Query, Term, construct, is_temporal, quoted};
 use crate::ir::{Expr, Network, Op, RewardId, Type, VariableId};
 use crate::lang::Setting;
 use crate::lang::shared::expression::{Definitions, Scope, conform};
@@ -124,20 +124,20 @@ impl<'a> Lowering<'a> {
         });
         let optimum = query.optimum.or(cautious);
         let value = match &query.subject {
-            Subject::Probability(path) => Formula::Probability(optimum, Box::new(self.path(path)?)),
-            Subject::Conditional(event, condition) => {
+            Queried::Probability(path) => Formula::Probability(optimum, Box::new(self.path(path)?)),
+            Queried::Conditional(event, condition) => {
                 // Choices are refused, so the optimum only keeps the result from having two sides.
                 let probability = |path| Formula::Probability(Some(Optimum::Max), Box::new(path));
                 Formula::Conditional(Box::new(self.cases(event, condition)?.map(probability)))
             }
-            Subject::LongRun(states) => Formula::LongRun(optimum, Box::new(self.condition(states)?)),
-            Subject::Expectation(measure, goal) => {
+            Queried::LongRun(states) => Formula::LongRun(optimum, Box::new(self.condition(states)?)),
+            Queried::Expectation(measure, goal) => {
                 Formula::Expectation(optimum, self.measure(measure)?, Box::new(self.objective(goal)?))
             }
         };
         let Some((comparison, term)) = &query.threshold else { return Ok((value, Type::Real)) };
         let threshold = self.constant(term)?;
-        let is_share = !matches!(query.subject, Subject::Expectation(..));
+        let is_share = !matches!(query.subject, Queried::Expectation(..));
         if is_share && (rational::is_negative(&threshold) || threshold > Rational::ONE) {
             let message = format!("a probability lies between 0 and 1, but this is {}", rational::to_text(&threshold));
             return Err(Error::input(message).at(&term.span));

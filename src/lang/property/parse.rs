@@ -10,7 +10,7 @@ use nom::sequence::{delimited, preceded};
 
 use super::lookahead::{has_operand, past_brackets};
 use super::parse_path::{self, comparison, reward_index};
-use super::syntax::{Accumulated, Construct, File, Goal, Query, Subject, Term};
+use super::syntax::{Accumulated, Construct, File, Goal, Queried, Query, Term};
 use crate::lang::shared::expression::{Constant, Dialect, TermKind, lexicon};
 use crate::lang::shared::toolkit::{
     Ident, Lexicon, Parsed, TokenKind, Tokens, expected, fatal, identifier, parse_all, string, symbol,
@@ -42,7 +42,7 @@ pub const FILTERS: [(&str, FilterKind); 17] = [
 
 /// Where a term stands, which decides what it may hold.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Place {
+pub enum Nesting {
     State,
     /// Inside the square brackets of an operator.
     Path,
@@ -52,7 +52,7 @@ pub enum Place {
     Constant,
 }
 
-impl Dialect for Place {
+impl Dialect for Nesting {
     type Extra = Box<Construct>;
 
     const POWERS_AS_IN_PRISM: bool = true;
@@ -98,11 +98,11 @@ pub fn finish<'a>(start: Tokens<'a>, rest: Tokens<'a>, construct: Construct) -> 
 }
 
 pub fn state(input: Tokens) -> Parsed<Term> {
-    Place::State.term(input)
+    Nesting::State.term(input)
 }
 
 pub fn limit(input: Tokens) -> Parsed<Term> {
-    Place::Limit.sum(input)
+    Nesting::Limit.sum(input)
 }
 
 /// Skips a construct that ends with the brackets that open at `brackets`.
@@ -133,7 +133,7 @@ fn item<'a>(input: Tokens<'a>, file: &mut File) -> Parsed<'a, ()> {
     let definition = || preceded(symbol("="), state);
     let (rest, declared) = match (input.text(), after.kind()) {
         ("const", TokenKind::Word) => {
-            let (rest, constant) = Constant::parse(&Place::State, input)?;
+            let (rest, constant) = Constant::parse(&Nesting::State, input)?;
             (rest, declare(&mut file.constants, constant.name.clone(), constant))
         }
         ("formula", TokenKind::Word) => {
@@ -258,15 +258,15 @@ fn query<'a>(start: Tokens<'a>, bracket: Tokens<'a>, head: Head) -> Parsed<'a, T
         _ => {}
     }
     let (input, subject) = match head.letter {
-        "P" => parse_path::path.map(Subject::Probability).parse(input)?,
-        "R" => goal(input).map(|(rest, goal)| (rest, Subject::Expectation(Accumulated::Reward(head.reward), goal)))?,
-        "T" => goal.map(|goal| Subject::Expectation(Accumulated::Time, goal)).parse(input)?,
-        _ => state.map(Subject::LongRun).parse(input)?,
+        "P" => parse_path::path.map(Queried::Probability).parse(input)?,
+        "R" => goal(input).map(|(rest, goal)| (rest, Queried::Expectation(Accumulated::Reward(head.reward), goal)))?,
+        "T" => goal.map(|goal| Queried::Expectation(Accumulated::Time, goal)).parse(input)?,
+        _ => state.map(Queried::LongRun).parse(input)?,
     };
     let (input, subject) = match subject {
         _ if !input.is_symbol("||") => (input, subject),
-        Subject::Probability(event) => {
-            parse_path::path(input.advance()).map(|(rest, condition)| (rest, Subject::Conditional(event, condition)))?
+        Queried::Probability(event) => {
+            parse_path::path(input.advance()).map(|(rest, condition)| (rest, Queried::Conditional(event, condition)))?
         }
         _ => return refused(start, bracket, "conditional rewards and shares (`||`)"),
     };

@@ -7,7 +7,7 @@ use nom::multi::{separated_list0, separated_list1};
 use nom::sequence::{delimited, preceded, terminated};
 
 use super::lookahead::{has_operand, past_brackets};
-use super::parse::{Place, finish, limit, state};
+use super::parse::{Nesting, finish, limit, state};
 use super::syntax::{Accumulated, Bound, Construct, Infix, Prefix, Programme, Range, Term};
 use crate::lang::shared::expression::Dialect;
 use crate::lang::shared::toolkit::{Parsed, TokenKind, Tokens, expected, keyword, symbol};
@@ -15,7 +15,7 @@ use crate::logic::Comparison;
 
 /// Any formula of LTL, with programmes too.
 pub fn path(start: Tokens) -> Parsed<Term> {
-    let (input, left) = Place::Path.term(start)?;
+    let (input, left) = Nesting::Path.term(start)?;
     let (input, infix) = match (input.kind(), input.text()) {
         (TokenKind::Word, "U") => (input.advance(), Infix::Until),
         (TokenKind::Word, "W") => (input.advance(), Infix::WeakUntil),
@@ -39,7 +39,7 @@ pub fn prefixed(start: Tokens) -> Option<Parsed<Term>> {
         _ => return None,
     };
     has_operand(start.advance()).then(|| {
-        let (rest, (bounds, operand)) = (bounds, |input| Place::Path.term(input)).parse(start.advance())?;
+        let (rest, (bounds, operand)) = (bounds, |input| Nesting::Path.term(input)).parse(start.advance())?;
         Ok(finish(start, rest, Construct::Prefix(prefix, bounds, operand)))
     })
 }
@@ -81,7 +81,7 @@ fn bound(input: Tokens) -> Parsed<Bound> {
         keyword("steps").map(|()| Accumulated::Steps),
         opt(keyword("time")).map(|_| Accumulated::Time),
     ));
-    let end = || |input| Place::Limit.term(input);
+    let end = || |input| Nesting::Limit.term(input);
     let closed = |lower, upper| Range { lower: Some((lower, false)), upper: Some((upper, false)) };
     let range = alt((
         (comparison, limit).map(|(comparison, limit)| {
@@ -150,7 +150,7 @@ fn action(input: Tokens) -> Parsed<(Term, bool)> {
     if !matches!(input.kind(), TokenKind::Word | TokenKind::String) {
         return Err(expected(input, "an action"));
     }
-    let (rest, name) = Place::State.atom(input)?;
+    let (rest, name) = Nesting::State.atom(input)?;
     let has_suffix = rest.is_symbol("!") || rest.is_symbol("?");
     Ok((if has_suffix { rest.advance() } else { rest }, (name, rest.is_symbol("?"))))
 }

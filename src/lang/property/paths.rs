@@ -1,7 +1,7 @@
 //! Path formulas with one temporal operator, and their bounds.
 
 use super::lower::{Lowering, refusal};
-use super::syntax::{Accumulated, Bound, Construct, Infix, Prefix, Query, Range, Subject, Term, construct, is_ltl};
+use super::syntax::{Accumulated, Bound, Construct, Infix, Prefix, Queried, Query, Range, Term, construct, is_ltl};
 use crate::ir::{Expr, Op, Type};
 use crate::lang::shared::expression::{Operator, Scope, TermKind};
 use crate::logic::{Formula, Limit, Ltl, LtlNode, Path, Window, is_on_time};
@@ -62,7 +62,7 @@ impl Lowering<'_> {
             return Err(mistake());
         };
         let mut query = query.clone();
-        let Subject::Probability(path) = &mut query.subject else { return Err(mistake()) };
+        let Queried::Probability(path) = &mut query.subject else { return Err(mistake()) };
         let is_simple = !is_ltl(path);
         let TermKind::Extra(operator) = &mut path.kind else { return Err(mistake()) };
         let (Construct::Prefix(Prefix::Always | Prefix::Eventually, bounds, _) | Construct::Infix(_, _, bounds, _)) =

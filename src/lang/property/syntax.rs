@@ -44,11 +44,12 @@ pub enum Construct {
 pub struct Query {
     pub optimum: Option<Optimum>,
     pub threshold: Option<(Comparison, Term)>,
-    pub subject: Subject,
+    pub subject: Queried,
 }
 
+/// What a `P`, `S` or `R` asks about.
 #[derive(Clone, Debug)]
-pub enum Subject {
+pub enum Queried {
     Probability(Term),
     /// A path formula, and the one that is given.
     Conditional(Term, Term),
@@ -156,9 +157,9 @@ impl Query {
     fn collect<'a>(&'a self, found: &mut Vec<&'a Term>) {
         found.extend(self.threshold.iter().map(|(_, bound)| bound));
         match &self.subject {
-            Subject::Probability(term) | Subject::LongRun(term) => found.push(term),
-            Subject::Conditional(event, condition) => found.extend([event, condition]),
-            Subject::Expectation(measure, goal) => {
+            Queried::Probability(term) | Queried::LongRun(term) => found.push(term),
+            Queried::Conditional(event, condition) => found.extend([event, condition]),
+            Queried::Expectation(measure, goal) => {
                 found.extend(measure.reward());
                 if let Goal::Path(term) | Goal::Cumulative(term) | Goal::Instantaneous(term) = goal {
                     found.push(term);

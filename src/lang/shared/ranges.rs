@@ -118,7 +118,7 @@ impl Expander {
         visited
     }
 
-    /// At least one name.
+    /// The names that a range stands for, of which there is at least one.
     pub fn names(&mut self, NameRange { stem, numbers, digits, span }: &NameRange) -> Result<Vec<Ident>> {
         let Some(numbers) = numbers else { return Ok(vec![Ident { name: stem.clone(), span: span.clone() }]) };
         let values = self.values(numbers)?;

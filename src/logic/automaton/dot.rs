@@ -86,12 +86,8 @@ impl Automaton {
 
 /// The test as it was written, or else its number.
 fn test_name((test, number): (&Formula, usize)) -> String {
-    match test {
-        Formula::Atom(expr) if expr.span().is_some() => {
-            expr.span().map(|span| span.text().to_owned()).unwrap_or_default()
-        }
-        _ => format!("test {number}"),
-    }
+    let written = if let Formula::Atom(expr) = test { expr.span() } else { None };
+    written.map_or_else(|| format!("test {number}"), |span| span.text().to_owned())
 }
 
 fn quoted(text: &str) -> String {

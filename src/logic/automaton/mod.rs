@@ -32,9 +32,9 @@ pub struct Automaton {
     class_count: usize,
     /// The class of the actions that no step takes.
     unmentioned: Option<u32>,
-    /// By state and valuation.
+    /// Whether it accepts, for each state and each valuation of the tests.
     accepts: Vec<bool>,
-    /// By state, valuation and class.
+    /// The next state, for each state, valuation of the tests and class of actions.
     targets: Vec<u32>,
     /// The state from which nothing is accepted.
     dead: Option<u32>,

@@ -30,7 +30,7 @@ pub struct Nondeterministic {
 }
 
 /// What can happen next from a set of nodes.
-pub struct Outlook {
+pub struct Continuations {
     pub accepts: bool,
     /// For each class of actions, the nodes to which it leads, ascending.
     pub targets: Vec<Vec<Node>>,
@@ -58,7 +58,7 @@ impl Nondeterministic {
     }
 
     /// Follows empty edges, and the tests that hold.
-    pub fn outlook(&self, nodes: &[Node], holds: &[bool]) -> Outlook {
+    pub fn outlook(&self, nodes: &[Node], holds: &[bool]) -> Continuations {
         let mut targets = vec![Vec::new(); self.class_count];
         let (mut seen, mut pending) = (hashbrown::HashSet::new(), nodes.to_vec());
         while let Some(node) = pending.pop() {
@@ -74,7 +74,7 @@ impl Nondeterministic {
             nodes.sort_unstable();
             nodes.dedup();
         }
-        Outlook { accepts: seen.contains(&END), targets }
+        Continuations { accepts: seen.contains(&END), targets }
     }
 }
 

@@ -11,7 +11,7 @@ use crate::report::check::{MAX_ERRORS_SHOWN, axis_label};
 use crate::report::number::{columns, counted, digits_for};
 use crate::report::plot::{Plot, Point, Sample};
 use crate::report::table::datum_cell;
-use crate::report::{Banner, Block, Cell, Document, Table};
+use crate::report::{Banner, Block, Cell, Document, TextTable};
 use crate::schema::{Datum, Verdict};
 
 /// A refinement has a plot for each step and setting.
@@ -23,7 +23,7 @@ pub fn banner(name: &str, ledger: &Ledger) -> Banner {
 
 /// One line for each job, and a count.
 pub fn overview(ledger: &Ledger) -> Document {
-    let mut table = Table::new(["job", "verdict", "results", "details"]);
+    let mut table = TextTable::new(["job", "verdict", "results", "details"]);
     for result in &ledger.jobs {
         let (name, count) = (Cell::text(&result.job.name), Cell::number(result.results().count()));
         table.rows.push(vec![name, Cell::Verdict(result.verdict()), count, Cell::text(complaint(result))]);
@@ -113,9 +113,9 @@ fn title(row: &Row) -> String {
     if row.name().is_empty() { row.subject.clone() } else { format!("{}: {}", row.name(), row.subject) }
 }
 
-fn table(rows: &[Row], swept: &[&str], result: &JobResult) -> Table {
+fn table(rows: &[Row], swept: &[&str], result: &JobResult) -> TextTable {
     let headings = ["step", "", "verdict", "value", "lower", "upper", "complement", "details"];
-    let mut table = Table::new(swept.iter().copied().chain(headings));
+    let mut table = TextTable::new(swept.iter().copied().chain(headings));
     let digits = digits_for(result.job.epsilon());
     for row in rows {
         let [value, .., complement] = row.numbers().map(|number| number?.to_f64());

@@ -9,7 +9,7 @@ use crate::number::decimal::nearest;
 use crate::report::Block;
 use crate::schema::{CheckData, Constants, Datum, ResultData, StepData, TraceData, Verdict};
 
-/// Of a number inside a message.
+/// The digits of a number inside a message.
 const DIGITS: usize = 10;
 
 #[derive(Default)]

@@ -7,7 +7,7 @@ use serde::{Serialize, Serializer};
 use crate::check::Outcome;
 use crate::logic::Optimum;
 use crate::report::table::{datum_cell, write_csv};
-use crate::report::{Cell, Table};
+use crate::report::{Cell, TextTable};
 use crate::schema::{CheckData, Datum};
 
 #[derive(Serialize)]
@@ -34,7 +34,7 @@ pub fn csv(out: &mut impl Write, outcomes: &[Outcome]) -> io::Result<()> {
     const AFTER: [&str; 10] =
         ["optimum", "status", "value", "lower", "upper", "complement", "rank", "error", "exact", "function"];
     let constants = outcomes.iter().take(1).flat_map(Outcome::constants).map(|(name, _)| name);
-    write_csv(out, &Table::around(&BEFORE, constants, &AFTER).headings, results(outcomes).map(row))
+    write_csv(out, &TextTable::around(&BEFORE, constants, &AFTER).headings, results(outcomes).map(row))
 }
 
 fn row(result: CheckData) -> Vec<Cell> {

@@ -7,7 +7,7 @@ use crate::check::{Answer, Constant, Estimate, Outcome};
 use crate::engine::{Summary, TimeUnit};
 use crate::logic::Optimum;
 use crate::report::number::{columns, counted, digits_for};
-use crate::report::{Banner, Block, Cell, Document, Table};
+use crate::report::{Banner, Block, Cell, Document, TextTable};
 use crate::schema::Verdict;
 
 /// The results of one property, without repeats for constants that it does not depend on.
@@ -95,8 +95,8 @@ pub fn document(outcomes: &[Outcome]) -> Document {
     document
 }
 
-fn overview(sections: &[Section]) -> Table {
-    let mut table = Table::new(["property", "verdict", "results with that verdict"]);
+fn overview(sections: &[Section]) -> TextTable {
+    let mut table = TextTable::new(["property", "verdict", "results with that verdict"]);
     for section in sections {
         let (verdict, alike) = section.worst();
         let count = |outcomes: &[&Outcome]| outcomes.iter().map(|each| 1 + each.unreached_after).sum::<usize>();
@@ -147,10 +147,10 @@ impl<'a> Section<'a> {
         model.into_iter().chain(axes.iter().map(constant)).chain(side).collect::<Vec<_>>().join(", ")
     }
 
-    fn table(&self, digits: usize) -> Table {
+    fn table(&self, digits: usize) -> TextTable {
         let axes = self.axes();
         let names = axes.iter().map(|&at| &*self.outcomes[0].constants[at].name);
-        let mut table = Table::new(
+        let mut table = TextTable::new(
             names.chain(["", "rank", "model", "verdict"]).chain(NUMBER_HEADINGS).chain(["exact", "function", "reason"]),
         );
         for outcome in &self.outcomes {
@@ -229,8 +229,8 @@ fn number_cells(result: Option<&Estimate>, bounded: Option<&Estimate>, digits: u
     columns(value, bounded.map(Estimate::bounds), complement, digits).map(Cell::Number)
 }
 
-fn listing(states: &[(String, Answer)], digits: usize) -> Table {
-    let mut table = Table::new(["state", "verdict"].into_iter().chain(NUMBER_HEADINGS));
+fn listing(states: &[(String, Answer)], digits: usize) -> TextTable {
+    let mut table = TextTable::new(["state", "verdict"].into_iter().chain(NUMBER_HEADINGS));
     for (state, answer) in states {
         let number = if let Answer::Number(estimate) = answer { Some(estimate) } else { None };
         table.rows.push(

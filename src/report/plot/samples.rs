@@ -24,7 +24,7 @@ impl Sample {
 }
 
 impl Plot {
-    /// None without a sample.
+    /// A plot of the samples, or none if there is no sample.
     pub fn of_samples(title: String, x_label: String, samples: impl Iterator<Item = Sample>) -> Option<Self> {
         let (mut groups, mut places) = (Vec::<Vec<Sample>>::new(), HashMap::new());
         for sample in samples {
