@@ -85,14 +85,19 @@ fn explore_and_conclude(
     loop {
         let explorable = shrinking.current();
         let mut shortcuts = Shortcuts::new(&explorable, tasks, options, control);
-        let mut is_answered = false;
+        let not_needed = || Error::limit("the rest of the states are not needed");
+        let mut is_answered = shortcuts.answer_at_once();
         let Explorable { network: smaller, exploration } = &explorable;
-        let explored = ExploredModel::watched(smaller, exploration, control, &mut |extent| {
-            modest.answer_beside(extent.stored, network, options, control, record);
-            shrinking.watch(extent)?;
-            is_answered = shortcuts.answer_beside(extent);
-            if is_answered { Err(Error::limit("the rest of the states are not needed")) } else { Ok(()) }
-        });
+        let explored = if is_answered {
+            Err(not_needed())
+        } else {
+            ExploredModel::watched(smaller, exploration, control, &mut |extent| {
+                modest.answer_beside(extent.stored, network, options, control, record);
+                shrinking.watch(extent)?;
+                is_answered = shortcuts.answer_beside(extent);
+                if is_answered { Err(not_needed()) } else { Ok(()) }
+            })
+        };
         let limit = match explored {
             Ok(model) => {
                 conclude_all(&model, tasks, options, control, record);

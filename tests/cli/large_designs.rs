@@ -16,29 +16,115 @@ fn assert_contains(result: &Value, expected: f64) {
 }
 
 /// Sensor `s` of 40 fails for good with probability `s / 1000` when it is read, which it is once in each cycle.
-fn sensors(invariant: &str) -> String {
-    format!(
-        "machine Sensors variables good todo scratch
-         invariants good ⊆ 1‥40 ∧ todo ⊆ 1‥40 ∧ scratch ∈ 0‥40 ∧ {invariant}
+const SENSORS: &str = "machine Sensors variables good todo scratch
+         invariants good ⊆ 1‥40 ∧ todo ⊆ 1‥40 ∧ scratch ∈ 0‥40
          operational card(good) ≥ 39 iteration cycle events
          event INITIALISATION then good, todo, scratch ≔ 1‥40, 1‥40, 0 end
          event read any s where s ∈ todo then
-           good ⊕| good @ 1 − s / 1000; good ∖ {{s}} @ s / 1000
-           todo, scratch ≔ todo ∖ {{s}}, s end
-         event cycle where todo = ∅ then todo ≔ 1‥40 end end"
-    )
-}
+           good ⊕| good @ 1 − s / 1000; good ∖ {s} @ s / 1000
+           todo, scratch ≔ todo ∖ {s}, s end
+         event cycle where todo = ∅ then todo ≔ 1‥40 end end";
 
 #[test]
 fn sensors_that_are_read_in_any_order_are_read_in_one() {
-    let document =
-        run(&sensors("⊤"), &["check", "m.peb", "-p", "P=? [G<=2 OP]", "--max-states", "20000"]).exits(0).json();
+    let document = run(SENSORS, &["check", "m.peb", "-p", "P=? [G<=2 OP]", "--max-states", "20000"]).exits(0).json();
     let works: Vec<f64> = (1..=40).map(|at| (1.0 - f64::from(at) / 1000.0).powi(2)).collect();
     let expected = works.iter().product::<f64>() * (1.0 + works.iter().map(|own| (1.0 - own) / own).sum::<f64>());
     // The order is still the adversary's, so there are two results as for a small model.
     let [least, greatest] = &document["results"].as_array().unwrap()[..] else { panic!("{document}") };
     [least, greatest].into_iter().for_each(|result| assert_contains(result, expected));
-    assert!(least["model"]["reductions"].as_array().unwrap().contains(&"commuting events".into()));
+}
+
+/// Ways to write a cycle in which each of `N` units may fail for good, and `K` must be left.
+const CYCLES: [(&str, &str); 6] = [
+    (
+        "card(good) ≥ K",
+        "event read any s where s ∈ todo then FAIL ‖ todo ≔ todo ∖ {s} end
+      event cycle where todo = ∅ then todo ≔ 1‥N end",
+    ),
+    (
+        "ok = TRUE",
+        "event read any s where s ∈ todo then FAIL ‖ todo ≔ todo ∖ {s} end
+      event cycle where todo = ∅ then ok, todo ≔ bool(card(good) ≥ K), 1‥N end",
+    ),
+    (
+        "ok = TRUE",
+        "event read any s where s ∈ todo ∧ i = 1 then FAIL ‖ todo ≔ todo ∖ {s} end
+      event close where todo = ∅ ∧ i = 1 then i ≔ 2 end
+      event halt where i = 2 ∧ card(good) < K then ok ≔ FALSE end
+      event cycle where i = 2 ∧ card(good) ≥ K then i, todo ≔ 1, 1‥N end",
+    ),
+    (
+        "ok = TRUE",
+        "event read any s where s = i ∧ i ≤ N then FAIL ‖ i ≔ i + 1 end
+      event cycle where i > N then ok, i ≔ bool(card(good) ≥ K), 1 end",
+    ),
+    (
+        "ok = TRUE",
+        "event read any s where s ∈ todo then
+        good, n ⊕| good, n + card(good ∩ {s}) @ 1 − s / 1000; good ∖ {s}, n @ s / 1000
+        todo ≔ todo ∖ {s} end
+      event cycle where todo = ∅ then ok, n, todo ≔ bool(n ≥ K), 0, 1‥N end",
+    ),
+    (
+        "n ≤ N − K",
+        "event read any s where s ∈ todo then
+        good, n ⊕| good, n @ 1 − s / 1000; good ∖ {s}, n + card(good ∩ {s}) @ s / 1000
+        todo ≔ todo ∖ {s} end
+      event cycle where todo = ∅ then todo ≔ 1‥N end",
+    ),
+];
+
+fn cycle((operational, events): (&str, &str)) -> String {
+    format!(
+        "context C constants N K axioms N ∈ ℕ ∧ K ∈ ℕ end
+         machine M sees C variables ok good todo i n
+         invariants ok ∈ BOOL ∧ good ⊆ 1‥N ∧ todo ⊆ 1‥N ∧ i ∈ 1‥N + 1 ∧ n ∈ 0‥N
+         operational {operational} iteration cycle events
+         event INITIALISATION then ok, good, todo, i, n ≔ TRUE, 1‥N, 1‥N, 1, 0 end
+         {} end",
+        events.replace("FAIL ‖", "good ⊕| good @ 1 − s / 1000; good ∖ {s} @ s / 1000\n")
+    )
+}
+
+/// The probability that at most so many of some independent units have failed.
+fn at_most(borne: usize, failures: impl Iterator<Item = f64>) -> f64 {
+    let mut counts = vec![0.0; borne + 1];
+    counts[0] = 1.0;
+    for fails in failures {
+        (1..=borne).rev().for_each(|at| counts[at] = counts[at] * (1.0 - fails) + counts[at - 1] * fails);
+        counts[0] *= 1.0 - fails;
+    }
+    counts.iter().sum()
+}
+
+#[test]
+fn the_units_of_a_cycle_are_solved_alone_however_it_is_written() {
+    let expected = at_most(15, (1..=40).map(|unit| 1.0 - (1.0 - f64::from(unit) / 1000.0).powi(20)));
+    for style in CYCLES {
+        let args = ["check", "m.peb", "-p", "Pmin=? [G<=20 OP]", "--const", "N=40,K=25", "--max-states", "2000"];
+        let result = run(&cycle(style), &args).exits(0).json()["results"][0].clone();
+        assert_contains(&result, expected);
+        assert_eq!(result["model"]["reductions"][0], "independence", "{style:?}");
+    }
+}
+
+#[test]
+fn the_units_of_a_cycle_are_not_solved_alone_if_they_recover_or_depend_on_each_other() {
+    let edits = [
+        ("good @ 1 −", "good ∪ {s} @ 1 −"),
+        ("s / 1000", "(s + card(good)) / 1000"),
+        ("good ∖ {s} @", "good ∖ {s, 1} @"),
+    ];
+    for (style, (old, new)) in CYCLES[..4].iter().flat_map(|&style| edits.map(|edit| (style, edit))) {
+        let (text, args) =
+            (cycle(style).replace(old, new), ["check", "m.peb", "-p", "Pmin=? [G<=4 OP]", "--const", "N=6,K=4"]);
+        run(&text, &args).exits(0);
+        let folder = folder_with(&[("m.peb", &text)]);
+        let reduced =
+            pebmc_in(folder.path(), &[&args[..], &["--max-states", "60", "--format", "json"]].concat()).json();
+        assert!(!reduced.to_string().contains("independence"), "{text}");
+    }
 }
 
 #[test]
@@ -89,14 +175,7 @@ fn quantitative(text: &str, [abstraction, concrete]: [&str; 2], horizon: &str, s
 
 /// The probability that at most so many of the 40 units have failed, if none is mended.
 fn survival(borne: usize, time: f64) -> f64 {
-    let mut counts = vec![0.0; 41];
-    counts[0] = 1.0;
-    for fails in (1..=40).map(|unit| -(-f64::from(unit) * 1e-6 * time).exp_m1()) {
-        (0..=40)
-            .rev()
-            .for_each(|at| counts[at] = counts[at] * (1.0 - fails) + if at > 0 { counts[at - 1] * fails } else { 0.0 });
-    }
-    counts[..=borne].iter().sum()
+    at_most(borne, (1..=40).map(|unit| -(-f64::from(unit) * 1e-6 * time).exp_m1()))
 }
 
 #[test]

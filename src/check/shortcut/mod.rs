@@ -17,6 +17,7 @@ use super::task::Task;
 use crate::control::Control;
 use crate::engine::{Explorable, MAX_FULLY_TESTED};
 use crate::explore::Extent;
+use crate::ir::Decoupled;
 
 /// How many times more states there are at each further try.
 const GROWTH: usize = 4;
@@ -56,6 +57,17 @@ impl<'a> Shortcuts<'a> {
             diagrams: DiagramTries::start(&exploration.request, network).filter(|_| options.takes_shortcuts()),
             findings: None,
         }
+    }
+
+    /// Whether all tasks are answered before anything is explored. That is tried where the front end has built a
+    /// decoupled form, and merely to compile the network itself would take longer.
+    pub fn answer_at_once(&mut self) -> bool {
+        const MAX_CHEAP_NODES: usize = 10_000;
+        let (network, mut nodes) = (self.assignment.network, 0);
+        if let Some(Decoupled::Given(_)) = network.decoupled.as_deref() {
+            network.commands().for_each(|command| command.for_each_expr(&mut |expr| nodes += expr.size()));
+        }
+        nodes > MAX_CHEAP_NODES && self.try_independent_parts()
     }
 
     /// Whether all tasks are answered, now that the full search has got so far.

@@ -38,14 +38,8 @@ pub struct Large<'a> {
 }
 
 impl<'a> Large<'a> {
-    pub fn new(
-        names: [&'a str; 2],
-        as_written: [Explorable; 2],
-        criterion: Criterion,
-        has_time: bool,
-        control: &'a Control,
-    ) -> Self {
-        let horizon = has_time.then(|| criterion.horizon.unwrap_or(f64::INFINITY));
+    pub fn new(names: [&'a str; 2], as_written: [Explorable; 2], criterion: Criterion, control: &'a Control) -> Self {
+        let horizon = criterion.horizon.unwrap_or(f64::INFINITY);
         let terms = Terms { optimum: criterion.measure.worst_failure(), horizon, control };
         let next_try = as_written[0].exploration.request.distinguished.as_ref().map(|_| MAX_FULLY_TESTED);
         Self { names, as_written, criterion, terms, stand_ins: None, next_try, verdict: None, is_settled: false }
@@ -105,13 +99,7 @@ impl<'a> Large<'a> {
 
     fn judge(&mut self) -> Result<()> {
         let is_whole = self.stand_ins().iter().all(|each| each.stored().is_none());
-        let (verdict, is_settled) = if self.terms.horizon.is_none() {
-            let ends = self.stand_ins().map(|each| each.bound(Optimum::Min).in_the_end(self.terms.control));
-            let [abstraction, concrete] = ends;
-            (is_whole.then_some(Quantitative::in_the_end(self.criterion.measure, [abstraction?, concrete?])), is_whole)
-        } else {
-            self.over_time(is_whole)?
-        };
+        let (verdict, is_settled) = self.over_time(is_whole)?;
         // An undecided verdict leaves the full search its chance, unless that has none.
         let is_final = !matches!(verdict, Some(Quantitative::Undecided { .. })) || self.has_parts() && is_whole;
         self.verdict = verdict.or(self.verdict.take());
@@ -120,7 +108,7 @@ impl<'a> Large<'a> {
     }
 
     fn has_parts(&self) -> bool {
-        self.stand_ins().iter().any(|each| matches!(each.bound(Optimum::Min), Curve::OfParts(_)))
+        self.stand_ins().iter().any(|each| matches!(each.bound(Optimum::Min), Curve::OfParts(..)))
     }
 
     /// A verdict that is true of the models as written, and whether it is the best that can be had.

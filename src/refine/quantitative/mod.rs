@@ -30,10 +30,11 @@ use std::sync::Arc;
 
 use self::large::Large;
 use self::rivals::Rivals;
-use self::subject::Subject;
+use self::subject::{EPSILON, Subject};
 pub use self::verdict::{Comparison, Criterion, Curves, Measure, Quantitative};
 use crate::control::Control;
-use crate::engine::TimeUnit;
+use crate::engine::{IndependentParts, Purpose, TimeUnit};
+use crate::explore::Watcher;
 use crate::ir::{Effect, Network, OpSource, Overlap, Time};
 use crate::lang::{Model, Setting, mis};
 use crate::number::Probability;
@@ -66,23 +67,26 @@ pub fn compare(
     let (names, optimum) = (models.map(Model::name), criterion.measure.worst_failure());
     let explorables =
         [Subject::explorable(names[0], &networks[0], reduces)?, Subject::explorable(names[1], &networks[1], reduces)?];
-    let has_time = !models.iter().all(|&model| (model as &dyn Any).is::<mis::System>());
-    let time_unit = has_time.then(|| TimeUnit::of(&networks[1]));
-    let mut large = Large::new(names, explorables.clone(), criterion, has_time, control);
-    let mut subject = |at: usize| {
-        Subject::explore(names[at], explorables[at].clone(), optimum, control, &mut |extent| large.watch(extent))
+    let subject = |at: usize, watcher: &mut Watcher| {
+        Subject::explore(names[at], explorables[at].clone(), optimum, control, watcher)
     };
-    let mut rivals = match subject(0).and_then(|abstraction| Ok([abstraction, subject(1)?])) {
+    if models.iter().all(|&model| (model as &dyn Any).is::<mis::System>()) {
+        let by_parts = |at: usize| reduces.then(|| failure_by_parts(&networks[at], control)).flatten();
+        let failure = |at: usize| by_parts(at).map_or_else(|| subject(at, &mut |_| Ok(()))?.in_the_end(), Ok);
+        return timeless(Quantitative::in_the_end(criterion.measure, [failure(0)?, failure(1)?]));
+    }
+    let time_unit = Some(TimeUnit::of(&networks[1]));
+    let mut large = Large::new(names, explorables.clone(), criterion, control);
+    let mut watcher = |extent| large.watch(extent);
+    let mut rivals = match subject(0, &mut watcher).and_then(|abstraction| Ok([abstraction, subject(1, &mut watcher)?]))
+    {
         Err(limit) if limit.kind() == ErrorKind::Limit => {
             let verdict = large.at_limit().ok_or(limit)?;
-            let curves = (draws && has_time).then(|| large.curves(&verdict).ok()).flatten().flatten();
+            let curves = draws.then(|| large.curves(&verdict).ok()).flatten().flatten();
             return Ok(Comparison { verdict, time_unit, curves });
         }
         subjects => Rivals { subjects: subjects?, criterion },
     };
-    if !has_time {
-        return timeless(rivals.in_the_end()?);
-    }
     let cannot_fail =
         (0..2).find(|&at| networks[at].op_source == OpSource::Enabledness && rivals.subjects[at].failed.not_any());
     let mut verdict = rivals.over_time()?;
@@ -138,4 +142,11 @@ fn reason_to_skip(models: [&dyn Model; 2], networks: &[Arc<Network>; 2]) -> Resu
     let [discrete, continuous] = if networks[0].time == Time::Discrete { models } else { [models[1], models[0]] };
     let message = format!("`{}` has discrete time and `{}` continuous time", discrete.name(), continuous.name());
     Err(Error::input(message).with_hint("only models with the same kind of time can be compared"))
+}
+
+/// The probability of ever leaving `OP`, if the network falls into independent parts.
+fn failure_by_parts(network: &Network, control: &Control) -> Option<Probability> {
+    let parts = IndependentParts::find(network, &network.label("OP")?.clone().negation(), Purpose::Ever, control)?;
+    let failure = parts.probabilities(None, EPSILON, control).ok()?.pop()?;
+    Some(Probability::new(failure.bounds(), failure.complement()?))
 }

@@ -24,11 +24,6 @@ impl Rivals {
         Pair { lesser, greater, tolerance: 0.0 }
     }
 
-    pub fn in_the_end(&self) -> Result<Quantitative> {
-        let [abstraction, concrete] = &self.subjects;
-        Ok(Quantitative::in_the_end(self.criterion.measure, [abstraction.in_the_end()?, concrete.in_the_end()?]))
-    }
-
     /// Large models are explored again in fractions only once the steps have taken as long as that will.
     pub fn over_time(&mut self) -> Result<Quantitative> {
         let entries: usize = self.subjects.iter().map(|subject| subject.markov().entry_count()).sum();

@@ -1,9 +1,9 @@
 //! What stands in for a model with too many states: its independent parts, or its likeliest states.
 
-use super::subject::{EPSILON, Subject};
+use super::subject::Subject;
 use crate::check::DEFAULT_EPSILON;
 use crate::control::Control;
-use crate::engine::{Explorable, Exploration, ExploredModel, IndependentParts, Number, Purpose};
+use crate::engine::{Explorable, Exploration, ExploredModel, Extremes, IndependentParts, Number, Purpose};
 use crate::explore::{Extent, Focus, Request};
 use crate::logic::Optimum;
 use crate::number::{Bounds, Probability, rational};
@@ -15,25 +15,21 @@ const MAX_WHOLE: usize = 100_000;
 /// A probability of having failed, at any time.
 pub enum Curve {
     OfStates(Subject),
-    OfParts(IndependentParts),
+    /// From the start at which failure has this optimum.
+    OfParts(IndependentParts, Optimum),
 }
 
 impl Curve {
     pub fn at(&self, times: &[f64], epsilon: f64, control: &Control) -> Result<Vec<Probability>> {
         match self {
             Self::OfStates(subject) => subject.initially(&subject.failed, times, epsilon),
-            Self::OfParts(parts) => {
+            Self::OfParts(parts, optimum) => {
                 let times: Vec<_> =
                     times.iter().map(|&time| rational::from_f64(time).expect("times are finite")).collect();
-                Ok(parts.probabilities(Some(&times), epsilon, control)?.iter().map(probability).collect())
+                let worst =
+                    |each: &Extremes| probability(if *optimum == Optimum::Max { &each.greatest } else { &each.least });
+                Ok(parts.extremes(Some(&times), epsilon, control)?.iter().map(worst).collect())
             }
-        }
-    }
-
-    pub fn in_the_end(&self, control: &Control) -> Result<Probability> {
-        match self {
-            Self::OfStates(subject) => subject.in_the_end(),
-            Self::OfParts(parts) => Ok(probability(&parts.probabilities(None, EPSILON, control)?[0])),
         }
     }
 }
@@ -62,8 +58,7 @@ struct Unexplored {
 #[derive(Clone, Copy)]
 pub struct Terms<'a> {
     pub optimum: Optimum,
-    /// None for models without time.
-    pub horizon: Option<f64>,
+    pub horizon: f64,
     pub control: &'a Control,
 }
 
@@ -83,10 +78,9 @@ impl StandIn {
             Err(_) => control.check()?,
         }
         let failure = exploration.request.stop.as_ref().expect("the request stops at failure");
-        let purpose = if terms.horizon.is_some() { Purpose::When } else { Purpose::Ever };
-        match IndependentParts::find(network, failure, purpose, control) {
-            Some(parts) => Ok(Self { least: Curve::OfParts(parts), rest: None }),
-            None => Self::likeliest(name, explorable, Focus::first(terms.horizon.unwrap_or(f64::INFINITY)), terms),
+        match IndependentParts::find(network, failure, Purpose::When, control) {
+            Some(parts) => Ok(Self { least: Curve::OfParts(parts, terms.optimum), rest: None }),
+            None => Self::likeliest(name, explorable, Focus::first(terms.horizon), terms),
         }
     }
 
