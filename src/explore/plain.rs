@@ -57,7 +57,7 @@ pub fn explore_blocks<N: Scalar>(
         deadlocks: StateSet::new(),
     };
     let mut start = |valuation| {
-        search.number((subject.normal(valuation).into(), search.iterations && network.preliminary_start), None);
+        search.number((subject.normal_start(valuation).into(), search.iterations && network.preliminary_start), None);
         control.check_states(search.states.len())
     };
     match starts {

@@ -47,12 +47,14 @@ impl Subject {
         (Self { network: Arc::clone(network), quotient, dead: request.dead.clone() }, flat)
     }
 
-    /// A low estimate of the states that a stored one stands for. If one point of a class stands out, any may.
+    /// A low estimate of the states that a stored one stands for. If one point of a class stands out, any may. The orbits
+    /// of a relation are far larger, since its rows and its columns are permuted apart.
     pub fn typical_orbit_size(&self) -> usize {
         const MAX_ESTIMATE: usize = 32;
-        let Some(symmetry) = self.quotient.as_ref().map(|quotient| &quotient.symmetry) else { return 1 };
-        let sizes = symmetry.sorts.iter().flat_map(|sort| symmetry.class_sizes(sort));
-        sizes.fold(1, usize::saturating_mul).min(MAX_ESTIMATE)
+        let Some(quotient) = &self.quotient else { return 1 };
+        let sizes = quotient.symmetry.sorts.iter().flat_map(|sort| quotient.symmetry.class_sizes(sort));
+        let estimate = sizes.fold(1, usize::saturating_mul).min(MAX_ESTIMATE);
+        if quotient.orbits.has_relation() { estimate * estimate } else { estimate }
     }
 
     /// It takes the same moves as compiled code does.
@@ -64,9 +66,14 @@ impl Subject {
 
     /// The valuation that is stored for this one.
     pub fn normal(&self, valuation: Vec<Value>) -> Vec<Value> {
+        self.normal_start(self.reset(valuation))
+    }
+
+    /// Initial states keep their dead variables, since whether there are several decides how many results there are.
+    pub fn normal_start(&self, valuation: Vec<Value>) -> Vec<Value> {
         match &self.quotient {
-            Some(quotient) => quotient.normal(self.reset(valuation)).0,
-            None => self.reset(valuation),
+            Some(quotient) => quotient.normal(valuation).0,
+            None => valuation,
         }
     }
 

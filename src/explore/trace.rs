@@ -100,16 +100,10 @@ impl Subject {
 
     /// The initial valuation that a stored one came from, if it did, and the images that turn the one into the other.
     fn start_of(&self, stored: &[Value]) -> (Vec<Value>, Vec<Point>) {
-        let points = self.quotient.as_ref().map_or(0, |quotient| quotient.symmetry.classes.len());
-        let mut start = (stored.to_vec(), (0..points as Point).collect());
-        if self.quotient.is_none() && self.dead.is_none() {
-            return start;
-        }
+        let Some(quotient) = &self.quotient else { return (stored.to_vec(), Vec::new()) };
+        let mut start = (stored.to_vec(), (0..quotient.symmetry.classes.len() as Point).collect());
         let _ = Interpreter::new(&self.network, &[]).for_each_initial_state(&mut |initial| {
-            let (normal, moved) = match &self.quotient {
-                Some(quotient) => quotient.normal(self.reset(initial.clone())),
-                None => (self.reset(initial.clone()), Vec::new()),
-            };
+            let (normal, moved) = quotient.normal(initial.clone());
             if normal != stored {
                 return Ok(());
             }

@@ -174,6 +174,12 @@ impl Orbits {
         Some(())
     }
 
+    /// Whether some variable is indexed by several points that can be swapped.
+    pub fn has_relation(&self) -> bool {
+        let is_symmetric = |sort: &&usize| !self.classes[**sort].is_empty();
+        self.families.iter().any(|family| family.sorts.iter().filter(is_symmetric).count() > 1)
+    }
+
     fn sort_of(&self, point: Point) -> usize {
         self.sorts.partition_point(|sort| sort.first <= point) - 1
     }

@@ -117,7 +117,7 @@ impl Search<'_> {
         let (subject, network) = (self.subject, &*self.subject.network);
         let (mut interpreter, mut outgrown) = (Interpreter::new(network, &[]), None);
         let added = interpreter.for_each_initial_state(&mut |valuation| {
-            let valuation = subject.normal(valuation);
+            let valuation = subject.normal_start(valuation);
             let Some(flat) = self.flat.split(&valuation) else {
                 let is_in_domains =
                     network.variables.iter().zip(&valuation).all(|(of, value)| of.domain.contains(value));
