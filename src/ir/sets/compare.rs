@@ -1,8 +1,8 @@
 //! Inclusion and equality. An answer of none means that it cannot be decided.
 
-use super::Sets;
+use super::count::Size;
+use super::evaluation::Sets;
 use super::set::{Builtin, Set};
-use super::size::Size;
 use crate::ir::{Arrow, Value};
 use crate::source::Result;
 

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use super::Sets;
+use super::count::Size;
+use super::evaluation::Sets;
 use super::set::{Direction, Set, pairs};
-use super::size::Size;
 use super::spaces::{relations, subsets};
 use crate::ir::Value;
 use crate::source::{Error, Result};

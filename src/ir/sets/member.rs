@@ -2,9 +2,9 @@
 
 use std::rc::Rc;
 
+use super::count::Size;
+use super::evaluation::{Sets, undecided};
 use super::set::{Builtin, Direction, Set, pairs, pairs_at};
-use super::size::Size;
-use super::{Sets, undecided};
 use crate::ir::{Arrow, Value};
 use crate::source::{Error, Result};
 

@@ -4,6 +4,8 @@
 //! size and inclusion. It is listed only where a value is needed.
 
 mod compare;
+mod count;
+mod evaluation;
 mod finite;
 mod list;
 mod member;
@@ -23,9 +25,9 @@ pub use finite::{is_described, is_finite, is_finite_type};
 pub use picks::{for_each_selection, for_each_subset};
 
 use self::compare::{Verdict, both};
-use self::set::{Builtin, Direction, Set, pairs_at};
-use self::size::Size;
-use self::such::Such;
+use self::count::Size;
+use self::evaluation::{Sets, undecided};
+use self::set::{Builtin, Direction, Set, Such, pairs_at};
 use super::eval::mistyped;
 use super::{Evaluator, Expr, Op, SetOp, Type, Value};
 use crate::source::{Error, Result};
@@ -86,11 +88,6 @@ impl Evaluator {
     }
 }
 
-fn undecided(what: &str) -> Error {
-    Error::unsupported(format!("cannot decide {what}, as a set is infinite or too large"))
-        .with_hint("restrict the set to a finite range")
-}
-
 fn cardinality(size: Size) -> Result<Value> {
     match size {
         Size::Exactly(count) if count <= i64::MAX as u64 => Ok(Value::Int(count as i64)),
@@ -98,12 +95,6 @@ fn cardinality(size: Size) -> Result<Value> {
         Size::Infinite => Err(Error::ill_defined("`card` is applied to an infinite set")),
         Size::Unknown => Err(undecided("the cardinality")),
     }
-}
-
-/// An evaluator at work in one state.
-struct Sets<'a> {
-    eval: &'a mut Evaluator,
-    state: &'a [Value],
 }
 
 impl Sets<'_> {

@@ -7,7 +7,7 @@ use std::ops::{ControlFlow, RangeInclusive};
 
 use hashbrown::HashMap;
 
-use super::Sets;
+use super::evaluation::Sets;
 use super::list::MAX_ELEMENTS;
 use super::set::{Set, pairs_at};
 use crate::ir::{Expr, Value};

@@ -4,8 +4,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::spans::Spans;
-use super::such::Such;
-use crate::ir::{Arrow, Type, Value};
+use crate::ir::{Arrow, Expr, LocalId, Type, Value};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Set {
@@ -33,6 +32,16 @@ pub enum Set {
     Composition(Rc<(Set, Set)>),
     DirectProduct(Rc<(Set, Set)>),
     ParallelProduct(Rc<(Set, Set)>),
+}
+
+/// A set that is given by a predicate alone.
+#[derive(Debug, PartialEq)]
+pub struct Such {
+    pub element: LocalId,
+    pub ty: Type,
+    pub predicate: Expr,
+    /// The evaluator's locals where the set was written.
+    pub locals: Vec<Option<Value>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

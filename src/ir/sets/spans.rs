@@ -1,6 +1,6 @@
 //! Sets of integers as unions of intervals, which may be unbounded.
 
-use super::size::Size;
+use super::count::Size;
 use crate::ir::Value;
 
 const BELOW_ALL: i128 = i128::MIN;

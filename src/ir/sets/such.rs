@@ -2,19 +2,10 @@
 
 use std::ops::ControlFlow;
 
-use super::Sets;
-use super::set::{Direction, Set};
+use super::evaluation::Sets;
+use super::set::{Direction, Set, Such};
 use crate::ir::{Clause, Evaluator, Expr, LocalId, Op, SetOp, Type, Value};
 use crate::source::Result;
-
-#[derive(Debug, PartialEq)]
-pub struct Such {
-    pub element: LocalId,
-    pub ty: Type,
-    pub predicate: Expr,
-    /// The evaluator's locals where the set was written.
-    pub locals: Vec<Option<Value>>,
-}
 
 impl Sets<'_> {
     fn with_element<T>(&mut self, such: &Such, element: Value, work: impl FnOnce(&mut Evaluator) -> T) -> T {
