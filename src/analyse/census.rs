@@ -9,7 +9,7 @@ use crate::engine::{self, Summary};
 use crate::explore::{self, Request};
 use crate::lang::{Model, Setting};
 use crate::markov::StateId;
-use crate::source::{Result, Trace};
+use crate::source::{Error, Result, Trace};
 
 /// Deadlocks are often many and alike.
 const MAX_DEADLOCK_TRACES: usize = 3;
@@ -59,11 +59,12 @@ pub fn census(
     let is_net = network.transitions.is_some() && distinguished.is_none();
     let branches = is_net || cast.is_some();
     let request = Request { ignore_iterations: true, branches, distinguished, ..Request::default() };
-    let (space, truncation) = match setting.instance.is_small && !branches {
-        true => super::truncation::explore_some(&network, request, control)?,
-        false => (explore::explore(&network, &request, control)?, None),
+    let explored = match setting.instance.is_small && !branches {
+        true => super::truncation::explore_some(&network, request, control),
+        false => explore::explore(&network, &request, control).map(|space| (space, Vec::new())),
     };
-    let never_enabled = if truncation.is_none() { super::unused::never_enabled(&space, control)? } else { Vec::new() };
+    let (space, truncation) = explored.map_err(|error| with_warnings(error, &network.warnings))?;
+    let never_enabled = if truncation.is_empty() { super::unused::never_enabled(&space, control)? } else { Vec::new() };
     if network.must_let_time_pass() {
         engine::expect_time_to_pass(&space, control)?;
     }
@@ -83,4 +84,11 @@ pub fn census(
     };
     engine::discard(space);
     Ok(census)
+}
+
+/// What was assumed may be the cause of a violation, and is needed to repeat it.
+fn with_warnings(error: Error, warnings: &[String]) -> Error {
+    let lines = error.hint().map(str::to_owned).into_iter().chain(warnings.iter().cloned());
+    let hint = lines.collect::<Vec<_>>().join("\n  hint: ");
+    if warnings.is_empty() { error } else { error.with_hint(hint) }
 }
