@@ -34,4 +34,5 @@ mod rewards;
 mod run;
 mod scheduler;
 mod slurm;
+mod small;
 mod walker;

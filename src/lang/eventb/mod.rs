@@ -1,13 +1,15 @@
 //! Probabilistic Event-B, as text or as a Rodin project.
 //!
 //! `project` finds the components and `syntax` parses them, `analysis` completes and types them,
-//! and `lower` turns them into `ir`, with `enumerate` to list the solutions of constraints.
+//! and `lower` turns them into `ir`, with `enumerate` to list the solutions of constraints and `satisfy` to
+//! find values for constants.
 
 mod analysis;
 mod convert;
 mod enumerate;
 mod lower;
 mod project;
+mod satisfy;
 mod scope;
 mod syntax;
 #[cfg(test)]

@@ -77,6 +77,13 @@ impl Planner<'_> {
         true
     }
 
+    /// The lower and the upper bound of an unknown, as far as it has them.
+    pub(super) fn ends(&self, unknown: &Expr) -> [Option<Expr>; 2] {
+        let sums = self.pending.iter().flat_map(|conjunct| self.inequalities(conjunct));
+        let facts: Vec<Inequality> = sums.map(|sum| Inequality { sum, origin: 0 }).collect();
+        [-1, 1].map(|side| bound(&facts, unknown, side, &[]))
+    }
+
     fn inequalities(&self, conjunct: &Expr) -> Vec<Sum> {
         // Each triple says that `low + gap ≤ high`.
         let mut ordered: Vec<(Expr, i64, Expr)> = Vec::new();

@@ -7,10 +7,11 @@
 
 mod bounds;
 mod cases;
-pub mod ranges;
+mod ranges;
 mod shape;
 mod structured;
 
+pub use ranges::{Slide, Window};
 pub use shape::{Locals, local_of, pair_half, refutation, set_of};
 
 use self::shape::{is_total, mentions};
@@ -19,9 +20,55 @@ use crate::ir::{Clause, Expr, LocalId, Op, SetOp, Type, is_finite, is_finite_typ
 /// The clauses that bind the `unknowns`, which are locals, to each solution of the conjuncts in turn.
 /// Fails with the position of an unknown that has no finite range.
 pub fn plan(unknowns: &[Expr], conjuncts: &[Expr], locals: &mut Locals) -> Result<Vec<Clause>, usize> {
-    Planner::new(unknowns.to_vec(), conjuncts, locals, 0)
-        .run()
-        .map_err(|unbounded| unknowns.iter().position(|unknown| *unknown == unbounded).unwrap_or(0))
+    Planner::new(unknowns.to_vec(), conjuncts, locals, 0).run().map_err(|open| position(unknowns, &open[0]))
+}
+
+fn position(unknowns: &[Expr], wanted: &Expr) -> usize {
+    unknowns.iter().position(|unknown| unknown == wanted).unwrap_or(0)
+}
+
+pub struct Plan {
+    pub clauses: Vec<Clause>,
+    /// Whether some unknown has its range from the window.
+    pub is_assumed: bool,
+    /// Whether the window was moved to a constant bound.
+    pub has_slid: bool,
+}
+
+/// Like [`plan`], but it tries harder: first with the ranges that the conjuncts imply, and then with the window.
+pub fn plan_within(
+    unknowns: &[Expr],
+    conjuncts: &[Expr],
+    locals: &mut Locals,
+    window: Option<Window>,
+) -> Result<Plan, usize> {
+    let finished = |mut clauses: Vec<Clause>, is_assumed: bool, has_slid| {
+        let is_cut = window.is_some_and(|window| ranges::cut_cases(&mut clauses, window));
+        Ok(Plan { clauses, is_assumed: is_assumed || is_cut, has_slid })
+    };
+    if let Ok(clauses) = plan(unknowns, conjuncts, locals) {
+        return finished(clauses, false, false);
+    }
+    let conjuncts = &conjuncts.iter().flat_map(Expr::conjuncts).collect::<Vec<_>>()[..];
+    let (mut all, mut bounded, mut has_slid) = ([conjuncts, &ranges::implied(conjuncts)].concat(), Vec::new(), false);
+    loop {
+        let open = match Planner::new(unknowns.to_vec(), &all, locals, 0).run() {
+            Ok(clauses) => return finished(clauses, !bounded.is_empty(), has_slid),
+            Err(open) => open,
+        };
+        // The one that is blamed may only be waiting for another.
+        let at = position(unknowns, &open[0]);
+        let next = (at..unknowns.len()).chain(0..at).find(|each| !bounded.contains(each)).ok_or(at)?;
+        let (unknown, window) = (&unknowns[next], window.ok_or(at)?);
+        let fixed: Vec<Expr> = conjuncts.iter().filter(|conjunct| !conjunct.reads_state()).cloned().collect();
+        let open =
+            if window.slide == Slide::ToOtherUnknowns && open.contains(unknown) { open } else { unknowns.to_vec() };
+        let slid = window.slid(Planner::new(open, &fixed, locals, 0).ends(unknown));
+        has_slid |= slid.is_some();
+        let in_slid = slid.map(|range| Expr::apply(Op::Set(SetOp::Member), [unknown.clone(), range]));
+        all.splice(0..0, in_slid.or_else(|| ranges::assumed(unknown, conjuncts, window)));
+        bounded.push(next);
+    }
 }
 
 /// How many values a source is likely to give, fewest first.
@@ -80,10 +127,13 @@ impl<'a> Planner<'a> {
         }
     }
 
-    fn run(mut self) -> Result<Vec<Clause>, Expr> {
+    /// Fails with the unknowns that are left.
+    fn run(mut self) -> Result<Vec<Clause>, Vec<Expr>> {
         loop {
             self.test_known();
-            let Some(first) = self.open.first().cloned() else { return Ok(self.clauses) };
+            if self.open.is_empty() {
+                return Ok(self.clauses);
+            }
             let has_bound_one = self.draw(Cost::Elements, true)
                 || self.draw_between_bounds(true)
                 || self.draw_for_first_test()
@@ -99,7 +149,7 @@ impl<'a> Planner<'a> {
                         || self.draw(Cost::Exponential, false)
                         || self.draw_from_type(|_| true));
             if !has_bound_one {
-                return Err(first);
+                return Err(self.open);
             }
         }
     }

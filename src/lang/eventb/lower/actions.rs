@@ -20,11 +20,12 @@ fn untupled(tuple: &Expr, count: usize) -> Vec<Expr> {
     parts
 }
 
-/// Whether the set is infinite, and has few members within a small range. Relations on all integers would be millions.
+/// Whether the set is infinite, and a range for integers leaves some of its members. It leaves no total function on `ℕ`.
 fn is_tamed_by_range(set: &Expr) -> bool {
-    let has_endless_keys =
-        matches!((set.op(), set.args()), (Op::Set(SetOp::Relations(_)), [keys, _]) if !is_finite(keys));
-    !is_finite(set) && !has_endless_keys
+    let has_only_infinite_members = matches!((set.unnamed().op(), set.unnamed().args()),
+        (Op::Set(SetOp::Relations(arrow)), [keys, results])
+            if arrow.total && !is_finite(keys) || arrow.surjective && !is_finite(results));
+    !is_finite(set) && !has_only_infinite_members
 }
 
 impl Translator {

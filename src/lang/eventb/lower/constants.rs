@@ -10,7 +10,7 @@ use super::rules::{Gives, Rule, rules};
 use crate::ir::{Enumeration, Evaluator, Expr, Op, SetOp, Type, Value, is_finite};
 use crate::lang::Setting;
 use crate::lang::eventb::analysis::Statics;
-use crate::lang::eventb::enumerate::set_of;
+use crate::lang::eventb::enumerate::{Window, set_of};
 use crate::lang::eventb::syntax::{Binder, Item, Kind, Term, Ty, separated};
 use crate::source::{Error, ErrorKind, Name, Result};
 
@@ -18,8 +18,14 @@ const MAX_CARRIER_SIZE: i64 = 1_000_000;
 /// A definition with more nodes, counting those of the constants in it, is replaced by its value.
 const MAX_KEPT_DEFINITION: usize = 2_000;
 
+/// A conjunct of an axiom that is false or ill defined.
+pub struct Violation<'a> {
+    pub conjunct: &'a Term,
+    pub error: Error,
+}
+
 /// A translator whose scope holds the carrier sets and the constants, as far as definitions give them values.
-pub fn translator(statics: &Statics, setting: &Setting) -> Result<Translator> {
+pub fn evaluate<'a>(statics: &'a Statics, setting: &Setting) -> Result<(Translator, Vec<Violation<'a>>)> {
     let rules = rules(statics, setting)?;
     let mut valuation = Valuation {
         translator: Translator::default(),
@@ -28,12 +34,19 @@ pub fn translator(statics: &Statics, setting: &Setting) -> Result<Translator> {
         settled: HashSet::new(),
         fulfilled: HashSet::new(),
     };
+    valuation.translator.integers = Window::of(setting.instance);
     valuation.apply_in_order(&rules, statics)?;
+    // A range could make a true axiom false.
+    valuation.translator.integers = None;
+    let mut violations = Vec::new();
     for axiom in &statics.axioms {
-        valuation.check(axiom).map_err(|error| error.at(&axiom.term.span))?;
+        for conjunct in axiom.term.conjuncts() {
+            let error = valuation.check(axiom, conjunct).err().map(|error| error.at(&axiom.term.span));
+            violations.extend(error.map(|error| Violation { conjunct, error }));
+        }
     }
     valuation.translator.lacking_carriers.clear();
-    Ok(valuation.translator)
+    Ok((valuation.translator, violations))
 }
 
 struct Valuation<'a> {
@@ -85,7 +98,7 @@ impl Valuation<'_> {
         let mut names = BTreeSet::new();
         let terms = match &rule.gives {
             Gives::Elements(_) => vec![],
-            Gives::Size(term) | Gives::Value(term) => vec![term],
+            Gives::Size(term) | Gives::Value(term) | Gives::Comprehension(term) => vec![term],
             Gives::Table { pairs, domain } => vec![pairs, domain],
             Gives::Recursion { pieces, domain } => pieces.iter().chain([domain]).collect(),
         };
@@ -107,11 +120,14 @@ impl Valuation<'_> {
             Gives::Elements(elements) => return Ok(self.enumerate(name, elements.clone())),
             Gives::Size(size) => return self.enumerate_by_size(name, size),
             Gives::Value(term) => self.definition(name, term)?,
+            Gives::Comprehension(term) => {
+                let Some(value) = self.exact_definition(name, term) else { return Ok(vec![]) };
+                value
+            }
             Gives::Table { pairs, domain } => {
-                let (pairs, domain) = (self.definition(name, pairs)?, self.translator.term(domain)?);
-                if !is_defined_on(&pairs, domain) {
-                    return Ok(vec![]);
-                }
+                let domain = self.translator.term(domain)?;
+                let pairs = self.exact_definition(name, pairs).filter(|pairs| is_defined_on(pairs, domain));
+                let Some(pairs) = pairs else { return Ok(vec![]) };
                 pairs
             }
             Gives::Recursion { pieces, domain } => return self.define_by_recursion(name, pieces, domain),
@@ -146,12 +162,22 @@ impl Valuation<'_> {
             return Err(error.with_hint(format!("add the axiom `{name} ∈ ℝ`")));
         }
         let is_listable = value.ty().element().is_none() || is_finite(&value);
-        let is_listing = matches!(value.op(), Op::Set(SetOp::Extension) | Op::Collect(_));
+        let is_table =
+            *value.op() == Op::Set(SetOp::Union) && value.args().iter().any(|part| matches!(part.op(), Op::Collect(_)));
+        let is_listing = is_table || matches!(value.op(), Op::Set(SetOp::Extension) | Op::Collect(_));
         if value.is_open() || !is_listable || !(is_listing || value.size() > MAX_KEPT_DEFINITION) {
             return Ok(value);
         }
         // One that is ill defined fails where it is used.
         Ok(Evaluator::constant(&value).map_or_else(|_| value.clone(), |known| Expr::literal(known, value.ty().clone())))
+    }
+
+    /// None if it cannot be evaluated without an assumed range. Another rule, or the search, may then give the value.
+    fn exact_definition(&mut self, name: &Name, term: &Term) -> Option<Expr> {
+        let integers = self.translator.integers.take();
+        let value = self.definition(name, term);
+        self.translator.integers = integers;
+        value.ok()
     }
 
     fn enumerate_by_size(&mut self, set: &Name, size: &Term) -> Result<Vec<Name>> {
@@ -200,28 +226,30 @@ impl Valuation<'_> {
         Ok(vec![name.clone()])
     }
 
-    /// Checks the conjuncts in which everything has a value.
-    fn check(&mut self, axiom: &Item) -> Result<()> {
-        for conjunct in axiom.term.conjuncts() {
-            let mut carriers = BTreeSet::new();
-            add_carriers(conjunct, &mut carriers);
-            let translator = &mut self.translator;
-            if self.fulfilled.contains(&std::ptr::from_ref(conjunct))
-                || carriers.iter().any(|set| !translator.carriers.contains_key(set))
-                || conjunct.mentions(|name| translator.scope.get(name).is_some_and(Expr::is_open))
-            {
-                continue;
-            }
-            let truth = translator.apart(|translator| Evaluator::constant(&translator.term(conjunct)?));
-            if let Err(reason) = &truth
-                && reason.kind() != ErrorKind::IllDefined
-            {
-                translator.leave_unchecked(&axiom.describe("axiom"), reason);
-            } else if truth.map_err(|error| error.within(axiom.describe("axiom")))? != Value::Bool(true) {
-                let error = Error::violation(format!("{} is violated", axiom.describe("axiom"))).at(&conjunct.span);
-                let values = self.shown_values(conjunct);
-                return Err(if values.is_empty() { error } else { error.with_hint(format!("here {values}")) });
-            }
+    /// Checks a conjunct of the axiom, if everything in it has a value.
+    fn check(&mut self, axiom: &Item, conjunct: &Term) -> Result<()> {
+        let mut carriers = BTreeSet::new();
+        add_carriers(conjunct, &mut carriers);
+        let translator = &mut self.translator;
+        if self.fulfilled.contains(&std::ptr::from_ref(conjunct))
+            || carriers.iter().any(|set| !translator.carriers.contains_key(set))
+            || conjunct.mentions(|name| translator.scope.get(name).is_some_and(Expr::is_open))
+        {
+            return Ok(());
+        }
+        // Equations may give such a function only in part, which is no fault of the axiom that applies it.
+        let is_applied =
+            |name: &Name| translator.scope.get(name).is_some_and(|f| translator.application_of(f).is_some());
+        let may_lack_results = conjunct.mentions(is_applied);
+        let truth = translator.apart(|translator| Evaluator::constant(&translator.term(conjunct)?));
+        if let Err(reason) = &truth
+            && (reason.kind() != ErrorKind::IllDefined || may_lack_results)
+        {
+            translator.leave_unchecked(&axiom.describe("axiom"), reason);
+        } else if truth.map_err(|error| error.within(axiom.describe("axiom")))? != Value::Bool(true) {
+            let error = Error::violation(format!("{} is violated", axiom.describe("axiom"))).at(&conjunct.span);
+            let values = self.shown_values(conjunct);
+            return Err(if values.is_empty() { error } else { error.with_hint(format!("here {values}")) });
         }
         Ok(())
     }
@@ -257,7 +285,7 @@ pub fn add_carriers(term: &Term, names: &mut BTreeSet<Name>) {
 }
 
 /// The error that lists the names, if there are any.
-pub fn refuse_lacking(names: &BTreeSet<Name>, statics: &Statics) -> Result<()> {
+pub fn refuse_lacking(names: &BTreeSet<Name>, statics: &Statics, is_small: bool) -> Result<()> {
     let types: HashMap<&Name, &Ty> = statics.constants.iter().map(|constant| (&constant.name, &constant.ty)).collect();
     let lacking: Vec<&Name> = statics.names().filter(|name| names.contains(*name)).collect();
     let described = lacking.iter().map(|name| match types.get(name) {
@@ -271,7 +299,11 @@ pub fn refuse_lacking(names: &BTreeSet<Name>, statics: &Statics) -> Result<()> {
     if lacking.iter().any(|name| !types.contains_key(name)) {
         hint += "; a carrier set takes a size, or names as in {a, b}";
     }
-    hint += "; --small picks values that satisfy the axioms";
+    hint += if is_small {
+        "; --small found none that satisfy the axioms"
+    } else {
+        "; --small picks values that satisfy the axioms"
+    };
     let error = Error::input(format!("{subject} a value: {}", separated(described, ", "))).with_hint(hint);
     if lacking.is_empty() { Ok(()) } else { Err(error) }
 }

@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use super::Translator;
+use super::terms::exists;
 use crate::ir::{Clause, Command, Effect, Expr, Native, Op, Pace, RewardId, SetOp, Type, Value, Weights};
-use crate::lang::eventb::enumerate::local_of;
+use crate::lang::eventb::enumerate::{Slide, local_of};
 use crate::lang::eventb::syntax::{Action, Binder, Event, Item, Term, Timing};
 use crate::source::{Error, Name, Result};
 
@@ -39,6 +40,7 @@ impl Translator {
         chosen.parameters.retain(|parameter| !is_drawn(&parameter.name));
         chosen.guards.retain(|guard| !guard.term.mentions(is_drawn));
         let (parameters, mut enabling) = self.enabling(&chosen, if is_start { &[] } else { &frame.operational })?;
+        self.thin_vast_choices(&mut enabling, &event.name.name);
         for draw in draws {
             enabling.push(Clause::Filter(self.can_draw(event, draw)?));
         }
@@ -49,8 +51,20 @@ impl Translator {
         let (later, actions): (Vec<_>, Vec<_>) =
             event.actions.iter().partition(|each| !draws.is_empty() && each.mentions(is_drawn));
         for action in actions {
-            let earlier = choice.len();
-            parts.push(self.effect(action, weights, &mut choice)?);
+            let (earlier, ranged) = (choice.len(), self.ranged.len());
+            // The initialisation runs once, so integers that follow each other's bounds cannot grow for ever.
+            let integers = self.integers;
+            if let Some(window) = self.integers.as_mut().filter(|window| is_start && window.slide != Slide::Never) {
+                window.slide = Slide::ToOtherUnknowns;
+            }
+            let effect = self.effect(action, weights, &mut choice);
+            self.integers = integers;
+            parts.push(effect?);
+            self.thin_vast_choices(&mut choice[earlier..], &event.name.name);
+            // That the assumed range has no result for the action is no fault of the model.
+            if self.ranged.len() > ranged && choice.len() > earlier && !is_start {
+                enabling.push(Clause::Filter(exists(choice[earlier..].to_vec())));
+            }
             let has_choice = choice[earlier..].iter().any(|clause| matches!(clause, Clause::Each(..)));
             if has_choice && (is_delayed || event.weight.is_some()) {
                 choice.insert(earlier, refusal_of_choice(&choice[earlier..], action, is_delayed));

@@ -1,10 +1,13 @@
 //! From a typed machine to a network, and from a refinement step to its obligations.
 
 mod actions;
+mod claims;
 mod constants;
 mod domains;
 mod draws;
 mod events;
+mod guesses;
+mod instance;
 mod network;
 mod obligations;
 mod recursion;
@@ -13,6 +16,7 @@ mod samples;
 mod search;
 mod terms;
 mod variants;
+mod vast;
 
 pub use network::lower;
 pub use obligations::{Condition, Obligations, Simulation, Step};

@@ -4,10 +4,11 @@ use std::collections::BTreeSet;
 
 use hashbrown::{HashMap, HashSet};
 
+use super::claims::decidable;
 use super::domains::narrow_domains;
 use super::events::Frame;
 use super::terms::exists;
-use super::{Translator, constants, search};
+use super::{Translator, constants, instance};
 use crate::ir::{
     ActionId, Automaton, Clause, Command, Domain, Effect, Expr, Initial, Invariant, Label, Network, Op, OpSource,
     Overlap, Pace, Reward, RewardId, Time, Type, Variable, VariableId,
@@ -99,14 +100,9 @@ impl Translator {
             self.solve(&rest, &unknowns, &conjuncts)
                 .map_err(|error| error.with_hint(format!("{omission}; assign it, or add --integers")))?,
         );
+        self.thin_vast_choices(&mut command.choice, &start.name.name);
         self.warnings.insert(format!("{omission}, so any value that the invariants allow is a start"));
         Ok(command)
-    }
-
-    pub fn invariant(&mut self, item: &Item) -> Result<Invariant> {
-        let description = item.describe("invariant");
-        let holds = self.apart(|this| this.term(&item.term)).map_err(|error| error.within(&description))?;
-        Ok(Invariant { description, holds, span: Some(item.term.span.clone()) })
     }
 }
 
@@ -133,7 +129,7 @@ pub fn in_event<T>(event: &Event, result: Result<T>) -> Result<T> {
 
 impl<'a> Lowering<'a> {
     pub fn new(development: &Development, machine: &'a Machine, setting: &Setting) -> Result<Self> {
-        let mut translator = search::translator(&development.statics, setting)?;
+        let mut translator = instance::translator(&development.statics, setting)?;
         let network = Network {
             name: machine.name.name.to_string(),
             time: if machine.continuous { Time::Continuous } else { Time::Discrete },
@@ -158,18 +154,22 @@ impl<'a> Lowering<'a> {
     pub fn claims(&mut self) -> Result<Vec<(String, Invariant)>> {
         let mut claims = Vec::new();
         for item in &self.machine.invariants {
-            // A theorem follows from the rest, so no range is assumed for its sake.
-            let integers = self.translator.integers.take_if(|_| item.theorem);
-            match self.translator.invariant(item) {
-                Err(reason) if item.theorem => self.translator.leave_unchecked(&item.describe("invariant"), &reason),
-                invariant => claims.push((obligation_of(item), invariant?)),
-            }
-            self.translator.integers = self.translator.integers.or(integers);
+            let invariant = self.translator.checkable_invariant(item, &self.network.variables)?;
+            claims.extend(invariant.map(|invariant| (obligation_of(item), invariant)));
         }
         for event in &self.machine.events {
             for (position, guard) in event.guards.iter().enumerate().filter(|(_, guard)| guard.theorem) {
-                let holds = in_event(event, self.translator.apart(|t| t.guard_theorem(event, position, &self.frame)))?;
                 let description = format!("{} of event `{}`", guard.describe("guard"), event.name.name);
+                // The parameters may need the assumed range, so the theorem is first tried by itself.
+                let alone = |this: &mut Translator| {
+                    this.declare(&event.parameters);
+                    decidable(this.term(&guard.term)?, &self.network.variables)
+                };
+                if let Err(reason) = self.translator.for_claim(true, alone) {
+                    self.translator.leave_unchecked(&description, &reason);
+                    continue;
+                }
+                let holds = in_event(event, self.translator.apart(|t| t.guard_theorem(event, position, &self.frame)))?;
                 let invariant = Invariant { description, holds, span: Some(guard.term.span.clone()) };
                 claims.push((format!("{}/{}/THM", event.name.name, guard.name()), invariant));
             }
@@ -318,6 +318,10 @@ impl<'a> Lowering<'a> {
             let ty = self.translator.scope.get(name).map(Expr::ty);
             evaluated_with.is_none() && ty.is_some_and(|ty| ty.is_numeric() || *ty == Type::Bool)
         };
-        if lacking.iter().all(may_stay_open) { Ok(()) } else { constants::refuse_lacking(&lacking, statics) }
+        if lacking.iter().all(may_stay_open) {
+            Ok(())
+        } else {
+            constants::refuse_lacking(&lacking, statics, self.translator.is_small)
+        }
     }
 }

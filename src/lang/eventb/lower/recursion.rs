@@ -79,7 +79,7 @@ impl Translator {
 
     /// Makes the name a function that can be applied, but not be used as a set.
     pub fn bind_applied(&mut self, name: &Name, application: Native, ty: Type) {
-        let message = format!("`{name}` is defined by recursion on an infinite set, so it can only be applied");
+        let message = format!("`{name}` is defined by equations on an infinite set, so it can only be applied");
         let refusal = Native { name: name.clone(), body: Arc::new(move |_| Err(Error::unsupported(message.clone()))) };
         self.applications.push((refusal.clone(), application));
         self.scope.bind(name, Expr::new(Op::Native(refusal), Vec::new(), ty));

@@ -27,6 +27,8 @@ pub enum Gives {
     /// Their number.
     Size(Term),
     Value(Term),
+    /// The set of all that has some property, which serves only if that can be evaluated.
+    Comprehension(Term),
     /// A function as far as axioms give its results, which serves only if it has the whole domain.
     Table {
         pairs: Term,
@@ -228,8 +230,11 @@ impl<'a> Axioms<'a> {
                 }
             }
         }
+        for (set, members) in self.conjuncts.iter().filter_map(|conjunct| comprehension(conjunct)) {
+            add(set, Gives::Comprehension(members), None);
+        }
         let mut pieces: HashMap<&Name, Vec<Term>> = HashMap::new();
-        for (function, piece) in self.conjuncts.iter().filter_map(|conjunct| piece_of_function(conjunct)) {
+        for (function, piece) in self.conjuncts.iter().flat_map(|conjunct| pieces_of_functions(conjunct)) {
             pieces.entry(function).or_default().push(piece);
         }
         for conjunct in self.conjuncts.iter().filter(|conjunct| conjunct.is(Operator::Set(SetOp::Member))) {
@@ -243,7 +248,8 @@ impl<'a> Axioms<'a> {
                 if !direct.is_empty() {
                     add(function, Gives::Table { pairs: union_term(direct, function), domain: domain.clone() }, None);
                 }
-                if !pieces.iter().all(|piece| is_direct(&piece)) {
+                let is_general = |piece: &Term| matches!(piece.kind, Kind::Binding(..));
+                if pieces.iter().any(|piece| is_general(piece) || !is_direct(&piece)) {
                     add(function, Gives::Recursion { pieces, domain }, None);
                 }
             }
@@ -252,23 +258,62 @@ impl<'a> Axioms<'a> {
     }
 }
 
-/// The pairs of `f` that `f(a) = b` or `∀x·P ⇒ f(a) = b` gives.
-fn piece_of_function(conjunct: &Term) -> Option<(&Name, Term)> {
-    let (quantified, equation) = match (&conjunct.kind, &conjunct.args[..]) {
-        (Kind::Binding(Quantifier::ForAll, binders), [body]) if body.is(Operator::Implies) => {
-            (Some((binders, &body.args[0])), &body.args[1])
+/// The `s` and the `{x·P ∣ x}` of `∀x·x ∈ s ⇔ P`. Several bound names may be joined by maplets.
+fn comprehension(conjunct: &Term) -> Option<(&Term, Term)> {
+    fn leaves(pattern: &Term) -> Vec<Option<&Name>> {
+        if pattern.is(Operator::Maplet) {
+            pattern.args.iter().flat_map(leaves).collect()
+        } else {
+            vec![pattern.as_name()]
         }
-        _ => (None, conjunct),
+    }
+    let (Kind::Binding(Quantifier::ForAll, binders), [body]) = (&conjunct.kind, &conjunct.args[..]) else {
+        return None;
     };
+    let sides = if body.is(Operator::Equivalent) { &[(0, 1), (1, 0)][..] } else { &[] };
+    sides.iter().map(|&(one, other)| (&body.args[one], &body.args[other])).find_map(|(membership, property)| {
+        let [pattern, set] = &membership.args[..] else { return None };
+        let is_bound = |name: &Name| binders.iter().any(|binder| binder.name == *name);
+        let names = leaves(pattern);
+        let is_general =
+            names.len() == binders.len() && binders.iter().all(|binder| names.contains(&Some(&binder.name)));
+        let kind = Kind::Binding(Quantifier::Comprehension, binders.clone());
+        (membership.is(Operator::Set(SetOp::Member)) && is_general && !set.mentions(is_bound))
+            .then(|| (set, Term { kind, ..set_term(SetOp::Extension, vec![property.clone(), pattern.clone()], set) }))
+    })
+}
+
+/// The pairs of `f` that `f(a) = b` gives, also as a conclusion under `∀`, `⇒` and `∧`.
+pub fn pieces_of_functions(conjunct: &Term) -> Vec<(&Name, Term)> {
+    pieces_under(conjunct, &[], &[])
+}
+
+fn pieces_under<'a>(term: &'a Term, binders: &[Binder], premises: &[Term]) -> Vec<(&'a Name, Term)> {
+    match (&term.kind, &term.args[..]) {
+        (Kind::Binding(Quantifier::ForAll, more), [body]) => pieces_under(body, &[binders, more].concat(), premises),
+        (Kind::Operator(Operator::Implies), [premise, conclusion]) if !binders.is_empty() => {
+            pieces_under(conclusion, binders, &[premises, std::slice::from_ref(premise)].concat())
+        }
+        (Kind::Operator(Operator::And), parts) => {
+            parts.iter().flat_map(|part| pieces_under(part, binders, premises)).collect()
+        }
+        _ => piece_of_equation(term, binders, premises).into_iter().collect(),
+    }
+}
+
+fn piece_of_equation<'a>(equation: &'a Term, binders: &[Binder], premises: &[Term]) -> Option<(&'a Name, Term)> {
     let (application, result) = sides(equation).find(|(side, _)| side.is(Operator::Set(SetOp::Apply)))?;
     let function = &application.args[0];
+    let name = function.as_name().filter(|name| binders.iter().all(|binder| binder.name != **name))?;
     let pair = application.args[1].clone().maplet(result.clone());
-    let piece = match quantified {
-        None => set_term(SetOp::Extension, vec![pair], function),
-        Some((binders, premise)) => Term {
-            kind: Kind::Binding(Quantifier::Comprehension, binders.clone()),
-            ..set_term(SetOp::Extension, vec![premise.clone(), pair], function)
-        },
+    if binders.is_empty() {
+        return Some((name, set_term(SetOp::Extension, vec![pair], function)));
+    }
+    let premise = match premises {
+        [] => Term::apply(Operator::Truth(true), Vec::new(), equation.span.clone()),
+        [only] => only.clone(),
+        _ => Term::apply(Operator::And, premises.to_vec(), equation.span.clone()),
     };
-    function.as_name().map(|name| (name, piece))
+    let kind = Kind::Binding(Quantifier::Comprehension, binders.to_vec());
+    Some((name, Term { kind, ..set_term(SetOp::Extension, vec![premise, pair], function) }))
 }

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use super::Translator;
 use crate::ir::{Evaluator, Expr, Value};
+use crate::lang::eventb::enumerate;
 use crate::lang::eventb::syntax::{Action, Assignment, Binder, Earned, Event, Item, Kind, Machine, Operator, Term, Ty};
 use crate::source::Name;
 
@@ -48,7 +49,7 @@ impl Translator {
         (!own.iter().any(|term| term.mentions(is_other))).then_some(())?;
         let unknowns = self.declare(std::slice::from_ref(parameter));
         let guards = own.iter().map(|term| self.term(term).ok()).collect::<Option<Vec<_>>>()?;
-        let is_endless = self.solve_within(&unknowns, &guards, None).is_err();
+        let is_endless = enumerate::plan_within(&unknowns, &guards, &mut self.locals, None).is_err();
         let guard = Some(Expr::all(guards)).filter(|guard| is_endless && !guard.reads_state() && !guard.is_open())?;
         (0..=MAX_SAMPLE).flat_map(|value| [value, -value]).find(|&value| {
             let instance = guard.substitute(&mut |part| (*part == unknowns[0]).then(|| Expr::int(value)));

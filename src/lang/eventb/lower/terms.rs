@@ -6,11 +6,10 @@ use std::sync::Arc;
 use hashbrown::HashMap;
 
 use crate::ir::{Clause, Enumeration, Expr, Native, Op, SetOp, Type};
-use crate::lang::eventb::enumerate::ranges;
-use crate::lang::eventb::enumerate::{self, Locals, refutation, set_of};
+use crate::lang::eventb::enumerate::{self, Locals, Window, refutation, set_of};
 use crate::lang::eventb::scope::Scope;
 use crate::lang::eventb::syntax::{Binder, Item, Kind, Operator, Quantifier, Term, Ty};
-use crate::source::{Error, Name, Result};
+use crate::source::{Error, Name, Result, Span};
 
 const MAX_FORMULA_SIZE: usize = 10_000_000;
 const MAX_FORMULA_DEPTH: usize = 25_000;
@@ -24,7 +23,11 @@ pub struct Translator {
     /// Those that have none, and were needed.
     pub lacking_carriers: BTreeSet<Name>,
     /// The range of integers that nothing else gives one.
-    pub integers: Option<(i64, i64)>,
+    pub integers: Option<Window>,
+    /// For each constraint so far that needed this range, where its first name is declared.
+    pub ranged: Vec<Span>,
+    /// Whether `--small` was given.
+    pub is_small: bool,
     /// What was assumed or left unchecked.
     pub warnings: BTreeSet<String>,
     /// What stands for each function that is defined by recursion, and what applies it.
@@ -75,39 +78,19 @@ impl Translator {
 
     /// Lists the values of declared names, whose locals are the `unknowns`, that satisfy the conjuncts.
     pub fn solve(&mut self, binders: &[Binder], unknowns: &[Expr], conjuncts: &[Expr]) -> Result<Vec<Clause>> {
-        let (clauses, is_assumed) =
-            self.solve_within(unknowns, conjuncts, self.integers).map_err(|at| unbounded(&binders[at]))?;
-        if let Some((low, high)) = self.integers.filter(|_| is_assumed) {
+        let plan = enumerate::plan_within(unknowns, conjuncts, &mut self.locals, self.integers)
+            .map_err(|at| unbounded(&binders[at]))?;
+        if let Some(Window { low, high, .. }) = self.integers.filter(|_| plan.is_assumed) {
+            self.ranged.extend(binders.first().map(|first| first.span.clone()));
             self.warnings.insert(format!(
                 "this holds only where integers without a range of their own have --integers={low}:{high}"
             ));
+            let count = high.abs_diff(low) + 1;
+            self.warnings.extend(plan.has_slid.then(|| {
+                format!("an integer whose bound lies beyond {low}:{high} takes the {count} values next to that bound")
+            }));
         }
-        Ok(clauses)
-    }
-
-    /// Also tells whether the range was needed. Fails with the position of an unknown that has none.
-    pub fn solve_within(
-        &mut self,
-        unknowns: &[Expr],
-        conjuncts: &[Expr],
-        range: Option<(i64, i64)>,
-    ) -> Result<(Vec<Clause>, bool), usize> {
-        if let Ok(clauses) = enumerate::plan(unknowns, conjuncts, &mut self.locals) {
-            return Ok((clauses, false));
-        }
-        let conjuncts = &conjuncts.iter().flat_map(Expr::conjuncts).collect::<Vec<_>>()[..];
-        let (mut all, mut bounded) = ([conjuncts, &ranges::implied(conjuncts)].concat(), Vec::new());
-        loop {
-            match enumerate::plan(unknowns, &all, &mut self.locals) {
-                Ok(clauses) => return Ok((clauses, !bounded.is_empty())),
-                Err(at) => {
-                    // The one that is blamed may only be waiting for another.
-                    let next = (at..unknowns.len()).chain(0..at).find(|each| !bounded.contains(each)).ok_or(at)?;
-                    all.splice(0..0, ranges::assumed(&unknowns[next], conjuncts, range.ok_or(at)?));
-                    bounded.push(next);
-                }
-            }
-        }
+        Ok(plan.clauses)
     }
 
     /// A formula for the prover that cannot be evaluated is no reason to refuse a model.

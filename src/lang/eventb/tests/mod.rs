@@ -32,7 +32,7 @@ fn setting(values: &[(&str, &str)]) -> Setting {
     Setting { values: values.collect(), ..Setting::default() }
 }
 
-fn network(text: &str) -> Result<Network> {
+pub fn network(text: &str) -> Result<Network> {
     machine(text)?.lower(&Setting::default())
 }
 

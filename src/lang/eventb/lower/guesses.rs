@@ -1,0 +1,89 @@
+//! Formulas that `--small` tries for a total function whose pairs are too many to solve for, as in `f ∈ ℕ → ℕ`.
+
+use super::rules::pieces_of_functions;
+use super::terms::Translator;
+use crate::ir::{Arrow, Evaluator, Expr, Op, SetOp, Value, is_finite};
+use crate::lang::eventb::analysis::Statics;
+use crate::lang::eventb::enumerate::{self, Slide, Window};
+use crate::lang::eventb::satisfy::Constraint;
+use crate::lang::eventb::syntax::{Binder, Kind, Operator, Term, Ty};
+use crate::source::{Name, Notation};
+
+/// The integers on which a guess is tested.
+const SAMPLED: Window = Window { low: -3, high: 8, slide: Slide::ToConstants };
+const MAX_SAMPLED_KEYS: usize = 200;
+const MAX_CONSTANT_FUNCTIONS: usize = 8;
+
+fn conjuncts(statics: &Statics) -> impl Iterator<Item = &Term> {
+    statics.axioms.iter().flat_map(|axiom| axiom.term.conjuncts())
+}
+
+/// The arrow and the sides of an axiom `function ∈ keys → results`.
+fn space<'a>(statics: &'a Statics, function: &Binder) -> Option<(Arrow, &'a Term, &'a Term)> {
+    conjuncts(statics).filter(|each| each.is(Operator::Set(SetOp::Member))).find_map(|membership| {
+        let [element, space] = &membership.args[..] else { return None };
+        let Kind::Operator(Operator::Set(SetOp::Relations(arrow))) = space.kind else { return None };
+        (arrow.total && element.as_name() == Some(&function.name)).then(|| (arrow, &space.args[0], &space.args[1]))
+    })
+}
+
+pub fn is_infinite_function(statics: &Statics, translator: &mut Translator, constant: &Binder) -> bool {
+    let keys = space(statics, constant).and_then(|(_, keys, _)| translator.apart(|this| this.term(keys)).ok());
+    keys.is_some_and(|keys| !is_finite(&keys))
+}
+
+/// The first few elements of a set that lie among the sampled integers.
+fn some_elements(translator: &mut Translator, set: &Expr, most: usize) -> Option<Vec<Value>> {
+    let unknowns = &[translator.locals.fresh(set.ty().element()?.clone())];
+    let conjuncts = &[Expr::apply(Op::Set(SetOp::Member), [unknowns[0].clone(), set.clone()])];
+    let plan = enumerate::plan_within(unknowns, conjuncts, &mut translator.locals, Some(SAMPLED)).ok()?;
+    Some(Constraint { unknowns, conjuncts, clauses: &plan.clauses }.by_backtracking(most, &mut 0)?.concat())
+}
+
+/// Simple arithmetic and constant functions, each changed at the points whose results the axioms state.
+pub fn formulas(statics: &Statics, translator: &mut Translator, function: &Binder) -> Vec<String> {
+    let Some((_, keys, results)) = space(statics, function) else { return Vec::new() };
+    let mut key = "x".to_owned();
+    while statics.names().any(|name| **name == key) {
+        key.push('x');
+    }
+    let mut bodies = Vec::new();
+    if keys.ty == Ty::set(&Ty::Int) && results.ty == keys.ty {
+        bodies.extend(["#", "# + 1", "2 ∗ #", "# ∗ #", "# mod 2"].map(|body| body.replace('#', &key)));
+    }
+    let constants = translator.apart(|this| {
+        let results = this.term(results).ok().filter(|results| !results.is_open())?;
+        let (values, ty) = (some_elements(this, &results, MAX_CONSTANT_FUNCTIONS)?, results.ty().element()?);
+        Some(values.iter().map(|value| Notation::EventB.spelt(&value.show(ty))).collect::<Vec<_>>())
+    });
+    bodies.extend(constants.into_iter().flatten());
+    let is_point = |(name, piece): &(&Name, Term)| {
+        **name == function.name && piece.is(Operator::Set(SetOp::Extension)) && !piece.mentions(|other| other == *name)
+    };
+    let points = conjuncts(statics).flat_map(pieces_of_functions).filter(is_point);
+    let changes: String = points.map(|(_, point)| format!(" <+ {point}")).collect();
+    bodies.iter().map(|body| format!("(λ{key}·{key} ∈ {keys} ∣ {body}){changes}")).collect()
+}
+
+/// Whether the function, which has a value in this translator, obeys its axioms on the sampled integers.
+pub fn passes_samples(statics: &Statics, translator: &mut Translator, function: &Binder) -> bool {
+    let is_refuted = |conjunct: &Term| {
+        let Some(test) = translator.on_sample(conjunct, SAMPLED).filter(|test| !test.is_open()) else {
+            return false;
+        };
+        matches!(Evaluator::constant(&test), Ok(Value::Bool(false)))
+    };
+    !conjuncts(statics).filter(|each| each.mentions(|name| *name == function.name)).any(is_refuted)
+        && is_in_space(statics, translator, function) == Some(true)
+}
+
+fn is_in_space(statics: &Statics, translator: &mut Translator, function: &Binder) -> Option<bool> {
+    let (arrow, keys, results) = space(statics, function)?;
+    let (keys, results) = (translator.term(keys).ok()?, translator.term(results).ok()?);
+    let sample = Expr::literal(Value::set(some_elements(translator, &keys, MAX_SAMPLED_KEYS)?), keys.ty().clone());
+    let function = translator.meaning(function).ok()?;
+    let (ty, arrow) = (function.ty().clone(), Arrow { surjective: arrow.surjective && is_finite(&results), ..arrow });
+    let part = Expr::new(Op::Set(SetOp::DomainRestriction), vec![sample.clone(), function], ty.clone());
+    let space = enumerate::set_of(SetOp::Relations(arrow), vec![sample, results], &ty);
+    Some(Evaluator::constant(&Expr::apply(Op::Set(SetOp::Member), [part, space])).ok()? == Value::Bool(true))
+}

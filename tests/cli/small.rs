@@ -1,0 +1,147 @@
+//! What the axioms force, and what `--small` picks, in the idioms of models that are written for a prover.
+
+use crate::run::{Run, folder_with, pebmc_in};
+
+fn build(model: &str, flags: &[&str]) -> Run {
+    pebmc_in(folder_with(&[("m.peb", model)]).path(), &[&["build", "m.peb"], flags].concat())
+}
+
+fn states(model: &str, flags: &[&str]) -> u64 {
+    build(model, &[&["--format", "json"], flags].concat()).exits(0).json()["model"]["states"].as_u64().unwrap()
+}
+
+/// A machine whose states are as many as `count` says, so that a test can read a number off the constants.
+fn counting(context: &str, count: &str) -> String {
+    format!(
+        "context C {context} end machine M sees C variables v invariants v ∈ ℕ
+         events event INITIALISATION then v :∈ 1‥({count}) end end"
+    )
+}
+
+fn machine(variables: &str, invariants: &str, start: &str, event: &str) -> String {
+    format!(
+        "machine M variables {variables} invariants {invariants}
+         events event INITIALISATION then {start} end event step {event} end end"
+    )
+}
+
+#[test]
+fn the_only_solution_is_found_among_more_candidates_than_could_be_tried() {
+    // Of the 12! permutations, only the reversal is decreasing.
+    let reversal = "constants f axioms f ∈ 1‥12 ⤖ 1‥12, ∀i·i ∈ 1‥11 ⇒ f(i) > f(i + 1)";
+    assert_eq!(states(&counting(reversal, "f(3)"), &[]), 10);
+    // Of the 2^36 relations, one is a strict total order that contains the successors.
+    let order = "constants r axioms r ∈ 1‥6 ↔ 1‥6, r ; r ⊆ r, r ∩ id = ∅, ∀i·i ∈ 1‥5 ⇒ i ↦ i + 1 ∈ r";
+    assert_eq!(states(&counting(order, "card(r)"), &[]), 15);
+    build(&counting(&order.replace("1‥5", "1‥4"), "card(r)"), &[]).exits(2).mentions("`r`");
+    let wide = "constants a b axioms a ∈ 1‥700, b ∈ a‥a + 1, a ∗ b = 601 ∗ 602";
+    assert_eq!(states(&counting(wide, "b − 590"), &[]), 12);
+}
+
+#[test]
+fn each_carrier_set_gets_a_size_that_its_axioms_allow() {
+    let context = "sets A B constants f g axioms f ∈ A ↣ B, ran(f) ≠ B, g ∈ A ↠ 1‥3";
+    assert_eq!(states(&counting(context, "10 ∗ card(dom(g)) + card(B ∖ ran(f))"), &["--small"]), 31);
+    assert_eq!(states(&counting("sets S axioms card(S) > 40", "card(S)"), &["--small"]), 41);
+    assert_eq!(states(&counting("sets S constants n axioms card(S) = n, n > 3", "card(S)"), &["--small"]), 4);
+    let tree = "sets N constants root up axioms card(N) = 7, root ∈ N, up ∈ N ∖ {root} → N, ∀s·s ⊆ up∼[s] ⇒ s = ∅";
+    assert_eq!(states(&counting(tree, "card(up)"), &["--small"]), 6);
+    build(&counting("sets S constants f axioms f ∈ S ⤖ S ∖ S", "card(f)"), &["--small"])
+        .exits(2)
+        .mentions("found none");
+}
+
+#[test]
+fn named_elements_differ_and_theorems_are_respected() {
+    let context = "sets S constants a b c axioms a ∈ S, b ∈ S, c ∈ S";
+    assert_eq!(states(&counting(context, "card({a, b, c})"), &["--small"]), 3);
+    assert_eq!(states(&counting("constants n axioms n ∈ ℕ theorem @t n mod 7 = 5", "n"), &["--small"]), 5);
+}
+
+#[test]
+fn a_value_may_hold_booleans() {
+    let context = "constants up axioms up ∈ 1‥3 → BOOL, up(1) ≠ up(2), up(3) = up(1)";
+    assert_eq!(states(&counting(context, "card(ran(up))"), &["--small"]), 2);
+    assert_eq!(states(&counting(&format!("{context}, up(2) = FALSE"), "card(up ▷ {TRUE})"), &[]), 2);
+}
+
+#[test]
+fn axioms_about_all_integers_define_a_set_or_guide_the_example() {
+    let primes = "constants P axioms P ⊆ ℕ, ∀n·n ∈ P ⇔ n > 1 ∧ (∀d·d ∈ 2‥n − 1 ⇒ n mod d ≠ 0)";
+    assert_eq!(states(&counting(primes, "card((1‥30) ∩ P)"), &[]), 10);
+    let above_roots = "constants n axioms n ∈ ℕ, ∀k·k ∗ k < 30 ⇒ k < n";
+    assert_eq!(states(&counting(above_roots, "n"), &["--small"]), 6);
+}
+
+#[test]
+fn a_large_table_is_worked_out_once_its_size_is_chosen() {
+    let context = "constants n sum axioms n > 70, sum ∈ (1‥n) × (1‥n) → ℕ, ∀a,b·a ∈ 1‥n ∧ b ∈ 1‥n ⇒ sum(a ↦ b) = a + b";
+    assert_eq!(states(&counting(context, "sum(n ↦ 4)"), &["--small"]), 75);
+}
+
+#[test]
+fn a_violation_names_the_instance() {
+    let model = counting("constants n axioms n > 4", "n").replace("v ∈ ℕ", "v ∈ 1‥4");
+    build(&model, &["--small"]).exits(1).mentions("v = 5").mentions("--const 'n=5'");
+}
+
+#[test]
+fn integers_are_sought_next_to_their_bounds() {
+    let context = "constants low high axioms low ∈ ℕ, high ∈ ℕ, low ≥ 40000, high > low + 5";
+    assert_eq!(states(&counting(context, "high − low"), &["--small"]), 6);
+    let far = machine("x", "x ∈ ℕ", "x ≔ 0", "any k where k > 1000 then x ≔ k");
+    build(&far, &["--small"]).exits(0).mentions("5 states").mentions("next to that bound");
+    let apart = machine("x y", "x ∈ ℕ, y ∈ ℕ", "x, y :∣ x' ∈ ℕ ∧ y' > x' + 100", "");
+    assert_eq!(states(&apart, &["--small"]), 16);
+    assert_eq!(states(&far, &["--integers", "0:3"]), 1);
+}
+
+#[test]
+fn a_function_on_an_infinite_set_is_defined_by_cases_or_guessed() {
+    let cases =
+        "constants gap axioms gap ∈ ℤ × ℤ → ℕ, ∀a,b·(a ≥ b ⇒ gap(a ↦ b) = a − b) ∧ (a < b ⇒ gap(a ↦ b) = b − a)";
+    assert_eq!(states(&counting(cases, "gap(2 ↦ 9) + gap(5 ↦ 4)"), &[]), 8);
+    let rising = "constants f axioms f ∈ ℕ → ℕ1, ∀a,b·a ∈ ℕ ∧ a < b ⇒ f(a) < f(b)";
+    build(&counting(rising, "f(6)"), &["--small"]).exits(0).mentions("7 states").mentions("f=(λx·x ∈ ℕ ∣ x + 1)");
+    let stated = "sets K constants f a b axioms partition(K, {a}, {b}), f ∈ ℕ → K, f(7) = b, f(8) = a";
+    assert_eq!(states(&counting(stated, "card({f(7), f(8)})"), &["--small"]), 2);
+    build(&counting(rising, "f(6)"), &[]).exits(2).mentions("`f`");
+}
+
+#[test]
+fn the_assumed_range_reaches_relations_implications_and_sequences() {
+    let any_function = machine("g", "g ∈ ℕ ↔ ℕ", "g :∈ ℕ ↔ ℕ", "then g :∈ ℕ ⇸ ℕ");
+    assert_eq!(states(&any_function, &["--integers", "0:1"]), 16);
+    let clock = machine("t", "t ∈ ℕ", "t ≔ 0", "any n where n > t ∧ (t = 1 ⇒ n = 2) then t ≔ n");
+    assert_eq!(states(&clock, &["--small"]), 4);
+    let lists = "constants L axioms L = {n,s·n ∈ ℕ ∧ s ∈ 1‥n → BOOL ∣ s}";
+    assert_eq!(states(&counting(lists, "card({1‥9 × {TRUE}, {2 ↦ TRUE}, ∅} ∩ L)"), &[]), 2);
+}
+
+#[test]
+fn the_assumed_range_is_not_blamed_on_the_model() {
+    assert_eq!(states(&machine("t", "t ∈ ℕ", "t ≔ 0", "then t :∣ t' > t"), &["--small"]), 4);
+    let squares = |claim| machine("r n", claim, "r, n ≔ 0, 0", "where r < 6 then r, n ≔ r + 1, (r + 1) ∗ (r + 1)");
+    build(&squares("r ∈ ℕ, @sq ∃k·k ∈ ℕ ∧ n = k ∗ k"), &["--small"]).exits(0).mentions("`sq` is not checked");
+    build(&squares("r ∈ ℕ, @sq ∀k·k ∈ ℕ ⇒ n ≠ k ∗ k + 3"), &["--small"]).exits(1).mentions("`sq` is violated");
+}
+
+#[test]
+fn a_theorem_that_cannot_be_decided_is_left_unchecked_wherever_it_stands() {
+    let step = "where x < 3 theorem @g ∀s·s ⊆ ℕ ∧ x ∈ s ⇒ ℕ ∖ s ≠ ℕ then x ≔ x + 1";
+    let model = machine("x", "x ∈ 0‥3 theorem @t (λk·k ∈ ℕ ∣ k + x) ∈ ℕ → ℕ ∧ x < 4", "x ≔ 0", step);
+    build(&model, &[]).exits(0).mentions("`g` of event `step` is not checked").mentions("part of theorem `t`");
+    build(&model.replace("x < 4", "x < 2"), &[]).exits(1).mentions("`t` is violated");
+}
+
+#[test]
+fn a_model_that_is_still_too_large_is_explored_in_part() {
+    let readings = machine("a", "a ∈ 0‥600000", "a ≔ 0", "where a = 0 then a :∈ 1‥600000");
+    build(&readings, &["--small"]).exits(0).mentions("only the first 16 were followed");
+    let table = machine("f", "f ∈ 1‥20 → 0‥9", "f :∈ 1‥20 → 0‥9", "");
+    build(&table, &["--small"]).exits(0).mentions("only a few are tried");
+    build(&table, &[]).exits(3);
+    build(&machine("x", "x ∈ ℕ", "x ≔ 1", "then x ≔ 2 ∗ x"), &["--small"]).exits(0).mentions("reached 4 in `x`");
+    let log = machine("s", "s ⊆ ℕ", "s ≔ ∅", "then s ≔ s ∪ {card(s)}");
+    build(&log, &["--small"]).exits(0).mentions("reached 3 in `s`");
+}
