@@ -118,6 +118,40 @@ fn a_printed_machine_needs_no_end() {
 }
 
 #[test]
+fn a_printed_machine_needs_no_context() {
+    let printed = "Machine Pump′ Variables mode, tries
+        Invariants tries ∈ 0..Max
+        Operational guards J : mode ≠ dead
+        Events Init ≙ begin mode, tries := sound, 0 end
+        run ≙ when mode = sound then mode ⊕| sound @ q; dead @ 1−q end";
+    let check = ["check", "m.peb", "-p", "P=? [G<=2 mode=sound]", "--const", "q=0.5,Max=1"];
+    run(printed, &check).exits(0).mentions("0.25").mentions("partition(MODE, {dead}, {sound}), Max ∈ ℤ, q ∈ ℝ");
+    run(printed, &["build", "m.peb"]).exits(2).mentions("Max=");
+    let converted = run(printed, &["convert", "m.peb", "--to", "peb"]).exits(0).stdout.clone();
+    run(&converted, &check).exits(0).mentions("0.25");
+    let plain = "machine M variables x invariants x ∈ 0‥Max events event INITIALISATION then x ≔ 0 end end";
+    run(plain, &["build", "m.peb"]).exits(2).mentions("unknown name `Max`");
+}
+
+#[test]
+fn the_shorthands_of_print_mean_what_they_say() {
+    let printed = |invariants: &str| {
+        format!(
+            "Machine Gate Variables n, left, right Invariants {invariants}
+            Initialisation n := 0 ‖ left, right :∈ SIDE
+            Event raise ≙ when 0 ≤ n < 3 then n := min(n + 2, 3, 7)
+            Event close ≙ when 3 ≥ n > 2 then left, right := shut, ajar end"
+        )
+    };
+    // Four pairs of sides for each of 0, 2 and 3.
+    assert_eq!(states(&printed("n ∈ ℕ ∧ left, right ∈ {shut, ajar}"), &[]), 12);
+    run(&printed("n ∈ ℕ ∧ left, right ∈ {shut}"), &["build", "m.peb"]).exits(1);
+    run(&printed("0 ≤ n ≤ 2 < 5"), &["build", "m.peb"]).exits(1).mentions("n = 3");
+    run(&printed("0 ≤ n > 2"), &["build", "m.peb"]).exits(2).mentions("without brackets");
+    run(&printed("left\nright ∈ SIDE"), &["build", "m.peb"]).exits(2);
+}
+
+#[test]
 fn simulate_draws_a_run_and_replays_a_trace() {
     let folder = folder_with(&[("m.peb", &counter("@a n = 3", "where x < n then x ⊕| x + 1 @ 0.5; x @ 0.5"))]);
     let run = |arguments: &[&str]| pebmc_in(folder.path(), arguments);

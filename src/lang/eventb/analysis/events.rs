@@ -7,6 +7,8 @@ use super::infer::{Meaning, declared_twice};
 use crate::lang::eventb::syntax::{Assignment, Binder, Event, Item, Term, Timing, Ty};
 use crate::source::{Error, Name, Result, Span};
 
+pub const VANISHED: &str = "is a variable of the abstract machine, which this machine does not keep";
+
 /// What the events of one machine are checked against.
 pub struct Surroundings<'a> {
     pub continuous: bool,
@@ -112,7 +114,7 @@ impl<'a> Surroundings<'a> {
         {
             match self.types.get(name) {
                 Some(&(known, true)) => *ty = known.clone(),
-                Some(_) => return Err(Error::input(format!("`{name}` {}", super::machine::VANISHED)).at(&*span)),
+                Some(_) => return Err(Error::input(format!("`{name}` {VANISHED}")).at(&*span)),
                 None => {
                     let error = Error::input(format!("`{name}` is not a variable, and so cannot be assigned"));
                     return Err(error

@@ -229,6 +229,13 @@ impl Checker {
             Assignment::Equal(values) => {
                 values.iter_mut().zip(&types).try_for_each(|(value, ty)| self.check(value, ty))
             }
+            // In `x, y :∈ S` each takes an element of its own, unless the elements are pairs.
+            Assignment::Member(set) if types.len() > 1 && !self.may_hold_pairs(set) => {
+                let product =
+                    |front, last| Term::apply(Operator::Set(SetOp::Product), vec![front, last], set.span.clone());
+                *set = vec![set.clone(); types.len()].into_iter().reduce(product).expect("there are several targets");
+                self.check(set, &Ty::set(&tuple))
+            }
             Assignment::Member(set) | Assignment::Uniform(set) => self.check(set, &Ty::set(&tuple)),
             Assignment::Named(..) => unreachable!("distributions are spelt out before they are typed"),
             Assignment::Weighted(outcomes) => outcomes.iter_mut().try_for_each(|(value, weight)| {
@@ -243,6 +250,15 @@ impl Checker {
                 Ok(())
             }
         }
+    }
+
+    fn may_hold_pairs(&mut self, set: &Term) -> bool {
+        let (mark, element) = (self.scope.mark(), self.unifier.fresh());
+        let is_set = self.check(&mut set.clone(), &Ty::set(&element)).is_ok();
+        self.scope.restore(mark);
+        !is_set
+            || matches!(self.unifier.resolved(&element), Ty::Pair(_))
+            || set.is(Operator::Set(SetOp::Extension)) && set.args.is_empty()
     }
 
     /// Fixes the types of names, which a `typing` such as "an axiom" should have given.

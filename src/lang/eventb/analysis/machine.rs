@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::events::Surroundings;
+use super::events::{Surroundings, VANISHED};
 use super::infer::{Meaning, declared_twice};
 use super::{Checker, Events, inherit};
 use crate::lang::eventb::syntax::{
@@ -10,8 +10,6 @@ use crate::lang::eventb::syntax::{
 };
 use crate::lang::shared::toolkit::Ident;
 use crate::source::{Error, Name, Result};
-
-pub const VANISHED: &str = "is a variable of the abstract machine, which this machine does not keep";
 
 /// One machine of a chain, which stands alone: it holds all that it inherits.
 pub struct Level {

@@ -2,6 +2,7 @@
 
 mod distributions;
 mod events;
+mod implied;
 mod infer;
 mod inherit;
 mod machine;
@@ -27,9 +28,10 @@ pub struct Development {
 
 impl Development {
     /// A machine sees the contexts that come before it, and so all that its abstraction sees.
-    pub fn analyse(components: Vec<Component>) -> Result<Self> {
+    pub fn analyse(mut components: Vec<Component>) -> Result<Self> {
+        let assumption = implied::add_context(&mut components)?;
         let mut checker = Checker::default();
-        let mut statics = Statics::default();
+        let mut statics = Statics { assumption, ..Statics::default() };
         let mut levels: Vec<Level> = Vec::new();
         let mut contexts = Vec::new();
         for component in &components {

@@ -16,6 +16,8 @@ pub struct Statics {
     pub axioms: Vec<Item>,
     /// Not yet typed, as they may name the elements of a carrier set that is given later.
     pub defaults: HashMap<Name, Term>,
+    /// A warning, if the context was worked out from the machines.
+    pub assumption: Option<String>,
 }
 
 impl Statics {

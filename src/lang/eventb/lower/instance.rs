@@ -36,6 +36,7 @@ pub fn translator(statics: &Statics, setting: &Setting) -> Result<Translator> {
         valued = small;
     }
     let mut translator = valued.translator;
+    translator.warnings.extend(statics.assumption.clone());
     translator.integers = Window::of(setting.instance);
     translator.is_small = setting.instance.is_small;
     Ok(translator)

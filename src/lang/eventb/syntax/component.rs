@@ -52,6 +52,8 @@ pub struct Definition {
 pub struct Machine {
     pub name: Ident,
     pub continuous: bool,
+    /// It has the layout of printed papers, which leave out the context.
+    pub is_printed: bool,
     /// The machine that this one refines or quantifies.
     pub abstraction: Option<Ident>,
     pub quantifies: bool,
@@ -74,6 +76,7 @@ impl Machine {
         Self {
             name,
             continuous: false,
+            is_printed: false,
             abstraction: None,
             quantifies: false,
             sees: vec![],

@@ -79,8 +79,32 @@ impl Grammar for Formulas {
             *first = first.args.remove(0);
             return Ok(Term::apply(Operator::Negate, vec![Term::apply(operator, operands, span.clone())], span));
         }
+        // `a < b ≤ c` is `a < b ∧ b ≤ c`.
+        let last = first.conjuncts().pop().filter(|_| first.span.bytes().start == span.bytes().start);
+        if let Some(earlier) =
+            last.filter(|earlier| is_order(operator) && matches!(earlier.kind, Kind::Operator(op) if is_order(op)))
+        {
+            let (middle, end) = (earlier.args[1].clone(), operands.remove(1));
+            // The middle is written twice, so chains inside it would double again and again.
+            if middle.contains(&is_chain) {
+                let error = Error::input("a chain of comparisons cannot stand inside another").at(&middle.span);
+                return Err(error.with_hint("write one of them with `∧`"));
+            }
+            let own_span = middle.span.to(&end.span);
+            operands.push(Term::apply(operator, vec![middle, end], own_span));
+            return Ok(Term::apply(Operator::And, operands, span));
+        }
         Ok(Term::apply(operator, operands, span))
     }
+}
+
+/// The comparisons of a chain share some text.
+fn is_chain(term: &Term) -> bool {
+    term.is(Operator::And) && term.args[0].span.bytes().end > term.args[1].span.bytes().start
+}
+
+fn is_order(operator: Operator) -> bool {
+    matches!(operator, Operator::Less | Operator::LessOrEqual | Operator::Greater | Operator::GreaterOrEqual)
 }
 
 pub fn infix_operator(input: Tokens) -> Option<(Operator, u8)> {
@@ -153,12 +177,11 @@ impl Formulas {
 
     fn call<'a>(self, operator: Operator, input: Tokens<'a>) -> Parsed<'a, Term> {
         let operands = separated_list1(symbol(","), |input| self.formula(input));
-        let (rest, args) = delimited(symbol("("), operands, symbol(")")).parse(input.advance())?;
-        if args.len() > 1 && operator != Operator::Set(SetOp::Partition) {
-            let error = Error::input(format!("`{}` takes one argument", input.text())).at(&input.span_to(rest));
-            let of_set = matches!(operator, Operator::Set(SetOp::Least | SetOp::Greatest));
-            let hint = format!("it takes a set, as in {}({{a, b}})", input.text());
-            return Err(fatal(if of_set { error.with_hint(hint) } else { error }));
+        let (rest, mut args) = delimited(symbol("("), operands, symbol(")")).parse(input.advance())?;
+        if args.len() > 1 && matches!(operator, Operator::Set(SetOp::Least | SetOp::Greatest)) {
+            args = vec![Term::apply(Operator::Set(SetOp::Extension), args, input.advance().span_to(rest))];
+        } else if args.len() > 1 && operator != Operator::Set(SetOp::Partition) {
+            return Err(fatal(Error::input(format!("`{}` takes one argument", input.text())).at(&input.span_to(rest))));
         }
         Ok((rest, Term::apply(operator, args, input.span_to(rest))))
     }

@@ -46,7 +46,10 @@ impl Keywords {
                 let sections = ["refines", "sees", "variables", "invariants", "theorems", "variant", "events", "end"];
                 labelled || self.is_any(input, &sections) || self.at_event(input)
             }
-            Within::Event => self.is_any(input, &["refines", "any", "where", "when", "with", "then", "begin", "end"]),
+            Within::Event => {
+                self.is_any(input, &["refines", "any", "where", "when", "with", "then", "begin", "end"])
+                    || self.at_printed_header(input)
+            }
         }
     }
 
@@ -55,6 +58,12 @@ impl Keywords {
         let is_marked = self.is_any(input, &["ordinary", "convergent", "anticipated", "probabilistic", "immediate"]);
         self.at_defined_event(input)
             || if is_marked { self.is(next, "event") } else { self.is(input, "event") && self.is_name(next) }
+    }
+
+    /// Whether `name ≙` or `Event name ≙` stands here.
+    pub fn at_printed_header(self, input: Tokens) -> bool {
+        let name = if self.is(input, "event") { input.advance() } else { input };
+        name.kind() == TokenKind::Word && name.advance().is_symbol("≙")
     }
 
     /// Whether an event begins as in print, without the word `event`.

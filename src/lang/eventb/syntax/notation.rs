@@ -187,6 +187,8 @@ impl Operator {
         use SetOp::*;
         match (self, next) {
             (Self::Add | Self::Subtract | Self::Multiply | Self::Slash | Self::Quotient | Self::Modulo, _) => true,
+            (Self::Less | Self::LessOrEqual, _) => matches!(next, Self::Less | Self::LessOrEqual),
+            (Self::Greater | Self::GreaterOrEqual, _) => matches!(next, Self::Greater | Self::GreaterOrEqual),
             (Self::And | Self::Or | Self::Maplet | Self::BackwardComposition, _) => self == next,
             (Self::Set(first), Self::Set(next)) => match first {
                 Union | Product | Override => first == next,

@@ -13,8 +13,9 @@ use super::keywords::{Keywords, Within};
 use super::notation::LEXICON;
 use super::{
     Action, Binder, Component, Context, Convergence, Definition, Distribution, Earned, Event, INITIALISATION, Item,
-    Machine, Operator, Reward, Target, Timing,
+    Machine, Operator, Reward, Target, Term, Timing,
 };
+use crate::ir::SetOp;
 use crate::lang::shared::toolkit::{
     Ident, Parsed, SyntaxError, TokenKind, Tokens, expected, fatal, identifier, parse_all, symbol,
 };
@@ -42,12 +43,13 @@ fn component(input: Tokens) -> Parsed<Component> {
     .parse(input)
 }
 
-/// The name of a component or an event, which may hold hyphens and points.
+/// The name of a component or an event, which may hold hyphens, points and primes.
 fn long_name(start: Tokens) -> Parsed<Ident> {
     let (mut rest, _) = identifier(start)?;
     let is_part = |input: Tokens| {
         matches!(input.kind(), TokenKind::Word | TokenKind::Integer | TokenKind::Decimal)
             || matches!(input.text(), "-" | ".")
+            || input.is_symbol("'")
     };
     while rest.is_adjacent() && is_part(rest) {
         rest = rest.advance();
@@ -135,8 +137,9 @@ fn clauses<'a, T>(
         if let Ok((rest, ())) = keywords.word("end")(input) {
             return Ok((rest, parsed));
         }
-        // In print a machine has no `end`. Any other needs one, so that a file which was cut short is noticed.
-        if is_over(&input) && is_printed() {
+        // In print a machine has no `end`, and the next header ends an event. Any other needs its `end`, so that a file
+        // which was cut short is noticed.
+        if is_over(&input) && is_printed() || keywords.within == Within::Event && keywords.at_printed_header(input) {
             return Ok((input, parsed));
         }
         input = clause(&mut parsed, input)?.0;
@@ -182,6 +185,10 @@ impl Keywords {
             (opt(self.word("continuous")), self.word("machine"), long_name).parse(input)?;
         let machine = Machine { continuous: continuous.is_some(), ..Machine::new(name) };
         let (rest, mut machine) = clauses(self, machine, input, |machine, input| self.machine_clause(machine, input))?;
+        let text = std::iter::successors(Some(input), |token| Some(token.advance()));
+        let mut text =
+            text.take_while(|token| token.kind() != TokenKind::End && !self.is_any(*token, &["machine", "context"]));
+        machine.is_printed = text.any(|token| token.is_symbol("≙"));
         if self.any_case && !machine.events.iter().any(Event::is_initialisation) {
             let abridged = machine.events.iter_mut().filter(|event| event.name.name.eq_ignore_ascii_case("init"));
             abridged.for_each(|event| event.name.name = INITIALISATION.into());
@@ -410,12 +417,30 @@ impl Keywords {
             let is_mark = self.is(input, "theorem") && infix_operator(Tokens::advance(input)).is_none();
             (if is_mark { input.advance() } else { input }, is_mark)
         };
-        self.section(input, |input| {
+        let (rest, mut items) = self.section(input, |input| {
             let (input, before) = mark(input);
             let (input, (label, formulas)) = labelled(input)?;
             let (input, after) = mark(input);
             let (rest, term) = formulas.formula(input)?;
-            Ok((rest, Item { label, theorem: all_theorems || before || after, term }))
-        })
+            Ok((rest, (Item { label, theorem: all_theorems || before || after, term }, rest.is_symbol(","))))
+        })?;
+        for at in (1..items.len()).rev() {
+            if let [(earlier, true), (later, _)] = &mut items[at - 1..=at] {
+                share_membership(&mut earlier.term, &later.term);
+            }
+        }
+        Ok((rest, items.into_iter().map(|(item, _)| item).collect()))
+    }
+}
+
+/// In `P ∧ a, b ∈ S` the comma has ended an item in the bare name `a`, which is meant to lie in `S` too.
+fn share_membership(earlier: &mut Term, later: &Term) {
+    let is_conjunction = earlier.is(Operator::And);
+    let last = if is_conjunction { earlier.args.last_mut().expect("a conjunction has parts") } else { earlier };
+    let membership = later.conjuncts()[0];
+    if last.as_name().is_some() && membership.is(Operator::Set(SetOp::Member)) && membership.args[0].as_name().is_some()
+    {
+        let span = last.span.to(&membership.span);
+        *last = Term::apply(Operator::Set(SetOp::Member), vec![last.clone(), membership.args[1].clone()], span);
     }
 }

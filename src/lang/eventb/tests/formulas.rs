@@ -103,7 +103,7 @@ fn a_slash_divides_reals_only_where_a_real_is_expected() {
 
 #[test]
 fn what_event_b_leaves_ambiguous_needs_brackets() {
-    for formula in ["a ∧ b ∨ c", "a ⇒ b ⇒ c", "a < b < c", "a ∪ b ∩ c", "a ∖ b ∖ c", "a → b → c", "a ^ b ^ c"]
+    for formula in ["a ∧ b ∨ c", "a ⇒ b ⇒ c", "a < b > c", "a ∪ b ∩ c", "a ∖ b ∖ c", "a → b → c", "a ^ b ^ c"]
     {
         assert_fails(parse(formula), "without brackets");
     }
@@ -116,7 +116,8 @@ fn type_errors_say_what_was_expected() {
     assert_fails(value_of("{1 < 2}"), "bool(P)");
     assert_fails(value_of("bool(∃x·x ∈ x)"), "expected a set");
     assert_fails(value_of("bool(∃x·⊤)"), "cannot tell the type of `x`");
-    assert_fails(value_of("max(1, 2)"), "max({a, b})");
+    assert_fails(value_of("card({1}, {2})"), "takes one argument");
+    assert_fails(value_of("bool(0 < card({bool(1 < 2 < 3)}) < 2)"), "inside another");
 }
 
 #[test]
