@@ -34,7 +34,7 @@ pub fn apply(op: &Op, operands: &[Value], ty: &Type) -> Result<Value> {
 }
 
 fn overflow() -> Error {
-    Error::ill_defined("integer overflow: the result does not fit in 64 bits")
+    Error::overflow("the result")
 }
 
 fn within_limit(number: Real) -> Result<Real> {

@@ -52,12 +52,13 @@ struct Details {
     span: Option<Span>,
     hint: Option<String>,
     trace: Option<Trace>,
+    is_overflow: bool,
 }
 
 impl Error {
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
         let message = message.into();
-        Self(Box::new(Details { kind, message, span: None, hint: None, trace: None }))
+        Self(Box::new(Details { kind, message, span: None, hint: None, trace: None, is_overflow: false }))
     }
 
     pub(crate) fn input(message: impl Into<String>) -> Self {
@@ -66,6 +67,17 @@ impl Error {
 
     pub(crate) fn ill_defined(message: impl Into<String>) -> Self {
         Self::new(ErrorKind::IllDefined, message)
+    }
+
+    /// An integer, such as "the result", that does not fit in a machine's.
+    pub(crate) fn overflow(integer: &str) -> Self {
+        let mut error = Self::ill_defined(format!("integer overflow: {integer} does not fit in 64 bits"));
+        error.0.is_overflow = true;
+        error
+    }
+
+    pub(crate) fn is_overflow(&self) -> bool {
+        self.0.is_overflow
     }
 
     pub(crate) fn unsupported(message: impl Into<String>) -> Self {

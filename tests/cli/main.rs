@@ -39,4 +39,5 @@ mod rewards;
 mod run;
 mod scheduler;
 mod slurm;
+mod small;
 mod walker;

@@ -2,9 +2,9 @@
 
 use std::rc::Rc;
 
+use super::count::Size;
+use super::evaluation::{Sets, undecided};
 use super::set::{Builtin, Direction, Set, pairs, pairs_at};
-use super::size::Size;
-use super::{Sets, undecided};
 use crate::ir::{Arrow, Value};
 use crate::source::{Error, Result};
 
@@ -142,7 +142,7 @@ impl Builtin {
             (Self::Add(step), Value::Int(value)) => value.checked_add(step).map(Value::Int),
             _ => Some(value.clone()),
         };
-        result.ok_or_else(|| Error::ill_defined("integer overflow: the result does not fit in 64 bits"))
+        result.ok_or_else(|| Error::overflow("the result"))
     }
 
     /// The values that it maps to `result`.
