@@ -11,13 +11,16 @@ use crate::ir::{Network, Symmetry};
 use crate::logic::query::subformulas;
 use crate::logic::{FilterKind, Formula};
 
-/// Steps on diagrams for each state that the full search has stored: always, and once it has hit a limit.
+/// The steps on diagrams that are always allowed, for each state that the full search has stored.
 const FREE_STEPS: f64 = 0.25;
+/// The same once that search has hit a limit, so that there is nothing to hold up.
 const STEPS_AT_A_LIMIT: f64 = 1.0;
-/// The same at most, however large the model is. Partial exploration that has closed in should soon go on.
+/// The most steps for each stored state, however large the model is.
 const MAX_STEPS: f64 = 32.0;
+/// The same if partial exploration has closed in, and so should soon have its next turn.
 const MAX_STEPS_BESIDE_PARTIAL: f64 = 4.0;
-/// A model that is half as large is worth half a step for each state, since it is likelier to fit into memory.
+/// The steps for each state that the full search will need grow in proportion to those states, since that search
+/// becomes ever less likely to end in time and memory. With this many they are one.
 const STATES_WORTH_A_STEP_EACH: f64 = 64e6;
 
 pub struct Progress {

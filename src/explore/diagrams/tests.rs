@@ -140,7 +140,8 @@ fn assert_is_quotient(quotient: &Space, state_count: &str, full: &Space, request
 #[test]
 fn random_networks_lump_to_a_bisimilar_quotient_or_are_refused() {
     let [sound, answered, shrunk] = [0; 3].map(Cell::new);
-    X.run(&(network(), request()), |(network, request)| {
+    let mut runner = TestRunner::new(crate::random_tests::seeded(400));
+    let outcome = runner.run(&(network(), request()), |(network, request)| {
         let (network, whole) = (Arc::new(network), Request { distinguished: None, ..request.clone() });
         let full = explore_plainly::<Rational>(&network, &whole, &Control::default());
         sound.set(sound.get() + usize::from(full.is_ok()));

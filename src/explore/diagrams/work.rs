@@ -66,7 +66,7 @@ impl Work {
 
     #[cold]
     fn look(&mut self) -> Attempt<()> {
-        self.control.check().map_err(|_| Halt::Stopped)?;
+        self.control.progress(self.spent, None).map_err(|_| Halt::Stopped)?;
         self.next_look = self.allowance.min(self.spent + STEPS_BETWEEN_LOOKS);
         if self.spent > self.allowance { Err(Halt::OutOfWork) } else { Ok(()) }
     }
