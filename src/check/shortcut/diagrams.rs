@@ -1,11 +1,10 @@
-//! Lumps on decision diagrams, and answers on the quotient.
+//! Gives decision diagrams their turns beside the full search, until they have lumped the model.
 
 use std::cell::LazyCell;
+use std::sync::Arc;
 
-use super::{FIRST_TRY, Findings, GROWTH, Shortcuts, partial};
-use crate::check::conclusion::Conclusion;
-use crate::check::network::{Task, conclude_all};
-use crate::engine::{ExploredModel, Reduction, Summary};
+use crate::control::Control;
+use crate::engine::{ExploredModel, Reduction};
 use crate::explore::{Halt, Lumper, Request};
 use crate::ir::{Network, Symmetry};
 use crate::logic::query::subformulas;
@@ -23,113 +22,99 @@ const MAX_STEPS_BESIDE_PARTIAL: f64 = 4.0;
 /// becomes ever less likely to end in time and memory. With this many they are one.
 const STATES_WORTH_A_STEP_EACH: f64 = 64e6;
 
-pub struct Progress {
-    /// About the states that the full search has at the next try. Their exact number depends on the threads.
-    stored: f64,
-    lumper: Option<Lumper>,
-}
-
-impl Progress {
-    /// None unless the request names all that the formulas ask of states, and the model may be finite.
-    pub fn start(request: &Request, network: &Network) -> Option<Self> {
-        (request.distinguished.is_some() && network.growth.is_none())
-            .then_some(Self { stored: FIRST_TRY as f64, lumper: None })
-    }
-}
-
-/// How many steps on diagrams a try may have spent, together with the earlier ones. A step takes about a quarter of
+/// How many steps on diagrams a turn may have spent, together with the earlier ones. A step takes about a quarter of
 /// the time in which the full search stores a state.
 #[derive(Clone, Copy)]
-struct Budget {
+pub struct Budget {
     least: f64,
     most: f64,
 }
 
 impl Budget {
+    /// `stored` must not depend on the threads, or else the output would.
+    pub fn new(stored: usize, is_at_limit: bool, has_partial_closed_in: bool) -> Self {
+        let [least, most] = match (is_at_limit, has_partial_closed_in) {
+            (true, _) => [STEPS_AT_A_LIMIT, MAX_STEPS],
+            (false, true) => [FREE_STEPS, MAX_STEPS_BESIDE_PARTIAL],
+            (false, false) => [FREE_STEPS, MAX_STEPS],
+        };
+        Self { least: least * stored as f64, most: most * stored as f64 }
+    }
+
     /// The diagrams count the states long before they have lumped them, and so tell how many the full search needs.
     fn steps(self, needed: f64) -> u64 {
         (needed * needed / STATES_WORTH_A_STEP_EACH).clamp(self.least, self.most) as u64
     }
 }
 
-impl Shortcuts<'_> {
-    /// Whether all tasks are answered. It goes on where the last try paused.
-    pub(super) fn try_diagrams(&mut self, is_at_limit: bool) -> bool {
-        let Some(findings) = self.by_diagrams(is_at_limit) else { return false };
-        self.findings = Some(findings);
-        true
+pub struct Diagrams<'a> {
+    network: &'a Arc<Network>,
+    request: Request,
+    /// Whether a formula depends on how many states count as initial.
+    counts_states: bool,
+    lumper: Option<Lumper>,
+    is_finished: bool,
+}
+
+impl<'a> Diagrams<'a> {
+    /// None unless the request names all that the formulas ask of states, and the model may be finite.
+    pub fn new(network: &'a Arc<Network>, request: &Request, formulas: &[&Formula], mentions_op: bool) -> Option<Self> {
+        let mut request = request.clone();
+        // The warnings about `OP` test it on its own.
+        request.distinguished.as_mut()?.extend(network.label("OP").filter(|_| mentions_op).cloned());
+        let counts_states = formulas.iter().flat_map(|formula| subformulas(formula)).any(counts_states);
+        network.growth.is_none().then_some(Self { network, request, counts_states, lumper: None, is_finished: false })
     }
 
-    fn by_diagrams(&mut self, is_at_limit: bool) -> Option<Findings> {
-        let mut progress = self.diagrams.take()?;
-        self.control.phase("lumping on decision diagrams");
-        let has_closed_in = self.progress.as_ref().is_some_and(partial::Progress::has_closed_in);
-        let budget = Budget {
-            least: progress.stored * if is_at_limit { STEPS_AT_A_LIMIT } else { FREE_STEPS },
-            most: progress.stored * if has_closed_in && !is_at_limit { MAX_STEPS_BESIDE_PARTIAL } else { MAX_STEPS },
-        };
-        match self.quotient(&mut progress, budget) {
-            Ok(model) => self.findings_on(&model),
+    /// Goes on where the last turn paused. The quotient is given once at most.
+    pub fn turn(&mut self, budget: Budget, control: &Control) -> Option<ExploredModel> {
+        if self.is_finished {
+            return None;
+        }
+        control.phase("lumping on decision diagrams");
+        let quotient = self.quotient(budget, control);
+        let steps = self.lumper.as_ref().map_or(0, Lumper::steps);
+        if !matches!(quotient, Err(Halt::OutOfWork)) {
+            (self.lumper, self.is_finished) = (None, true);
+        }
+        match &quotient {
+            Ok(_) => control.remark(&format!("decision diagrams took {steps} steps")),
             Err(halt) => {
-                let steps = progress.lumper.as_ref().map_or(0, Lumper::steps);
-                self.control.remark(&format!("no decision diagrams after {steps} steps: {}", halt.reason()));
-                self.control.phase("exploring");
-                progress.stored *= GROWTH as f64;
-                self.diagrams = Some(progress).filter(|_| halt == Halt::OutOfWork);
-                None
+                control.remark(&format!("no decision diagrams after {steps} steps: {}", halt.reason()));
+                control.phase("exploring");
             }
         }
+        // A hidden start may lead to several states that count as initial, and a block may hold any number of them.
+        let has_hidden_start =
+            |model: &ExploredModel| model.space.markov.initial.iter().any(|&state| model.hidden[state as usize]);
+        quotient.ok().filter(|model| !(self.counts_states && has_hidden_start(model)))
     }
 
-    fn quotient(&self, progress: &mut Progress, budget: Budget) -> Result<ExploredModel, Halt> {
-        let mut request = self.request.clone();
-        if self.tasks.iter().any(|task| task.mentions_op) {
-            // The warnings about `OP` test it on its own.
-            request.distinguished.iter_mut().for_each(|atoms| atoms.extend(self.network.label("OP").cloned()));
-        }
-        let largest_orbit = LazyCell::new(|| self.largest_orbit());
+    fn quotient(&mut self, budget: Budget, control: &Control) -> Result<ExploredModel, Halt> {
+        let (network, request) = (self.network, &self.request);
+        let largest_orbit = LazyCell::new(|| largest_orbit(network, request));
         let allowance = |states: f64| {
             let is_large = budget.steps(states) > budget.steps(0.0);
             budget.steps(if is_large { states.min(f64::MAX) / *largest_orbit } else { 0.0 })
         };
-        let lumper = match &mut progress.lumper {
+        let lumper = match &mut self.lumper {
             Some(lumper) => lumper,
-            none => none.insert(Lumper::new(self.network, &request, &allowance, self.control)?),
+            none => none.insert(Lumper::new(network, request, &allowance, control)?),
         };
         let blocks = lumper.lump(&allowance)?;
-        let mut model = ExploredModel::of_blocks(self.network, &request, blocks, &self.control.quiet())
-            .map_err(|_| Halt::Stopped)?;
-        self.control.remark(&format!("decision diagrams took {} steps", lumper.steps()));
+        let mut model =
+            ExploredModel::of_blocks(network, request, blocks, &control.quiet()).map_err(|_| Halt::Stopped)?;
         model.summary.reductions.push(Reduction::by_diagrams(lumper.state_count()));
         Ok(model)
     }
+}
 
-    /// The most states for which the full search stores only one.
-    fn largest_orbit(&self) -> f64 {
-        let Request { distinguished, rewards, branches, .. } = self.request;
-        let symmetry = Symmetry::find(self.network, distinguished.as_deref().unwrap_or_default(), rewards, *branches);
-        let classes = symmetry.sorts.iter().flat_map(|sort| symmetry.class_sizes(sort));
-        classes.flat_map(|size| 1..=size).map(|factor| factor as f64).product()
-    }
-
-    /// None if an error has a trace, since a path through blocks need not be a run of the model.
-    fn findings_on(&self, model: &ExploredModel) -> Option<Findings> {
-        // A hidden start may lead to several states that count as initial, and a block may hold any number of them.
-        let has_hidden_start = model.space.markov.initial.iter().any(|&state| model.hidden[state as usize]);
-        if has_hidden_start && self.tasks.iter().any(|task| subformulas(&task.formula).any(counts_states)) {
-            return None;
-        }
-        let mut findings = Vec::from_iter(self.tasks.iter().map(|_| None));
-        let mut record = |task: &Task, summary: Option<&Summary>, conclusions: Vec<Conclusion>| {
-            let has_trace = |each: &Conclusion| each.answer.as_ref().is_err_and(|error| error.trace().is_some());
-            let position = self.tasks.iter().position(|known| std::ptr::eq(*known, task));
-            if let Some((position, summary)) = position.zip(summary).filter(|_| !conclusions.iter().any(has_trace)) {
-                findings[position] = Some((summary.clone(), conclusions));
-            }
-        };
-        conclude_all(model, self.tasks, self.options, self.control, &mut record);
-        findings.into_iter().collect()
-    }
+/// The most states for which the full search stores only one.
+fn largest_orbit(network: &Network, request: &Request) -> f64 {
+    let atoms = request.distinguished.as_deref().unwrap_or_default();
+    let symmetry = Symmetry::find(network, atoms, &request.rewards, request.branches);
+    let classes = symmetry.sorts.iter().flat_map(|sort| symmetry.class_sizes(sort));
+    classes.flat_map(|size| 1..=size).map(|factor| factor as f64).product()
 }
 
 fn counts_states(formula: &Formula) -> bool {

@@ -8,8 +8,9 @@ mod partial;
 
 use std::sync::Arc;
 
+use self::diagrams::{Budget, Diagrams};
 use super::conclusion::Conclusion;
-use super::network::{Task, explore_and_conclude};
+use super::network::{Task, conclude_all, explore_and_conclude};
 use super::{Answer, CheckOptions};
 use crate::control::Control;
 use crate::engine::{Reduction, Summary};
@@ -36,8 +37,9 @@ pub struct Shortcuts<'a> {
     may_drop_variables: bool,
     /// None once partial exploration can do no more.
     progress: Option<partial::Progress>,
-    /// None once decision diagrams can do no more.
-    diagrams: Option<diagrams::Progress>,
+    diagrams: Option<Diagrams<'a>>,
+    /// About the stored states at their next turn. Unlike `next_try`, it does not depend on the threads.
+    next_turn: usize,
     /// The best so far.
     pub findings: Option<Findings>,
 }
@@ -52,6 +54,8 @@ impl<'a> Shortcuts<'a> {
     ) -> Self {
         let are_allowed = options.reduces() && !options.trace && !options.exact && options.symbolic.is_empty();
         let progress = partial::Progress::start(tasks, network).filter(|_| are_allowed);
+        let formulas: Vec<_> = tasks.iter().map(|task| &task.formula).collect();
+        let mentions_op = tasks.iter().any(|task| task.mentions_op);
         Self {
             network,
             request,
@@ -62,7 +66,8 @@ impl<'a> Shortcuts<'a> {
             may_split: are_allowed,
             may_drop_variables: are_allowed,
             progress,
-            diagrams: diagrams::Progress::start(request, network).filter(|_| are_allowed),
+            diagrams: Diagrams::new(network, request, &formulas, mentions_op).filter(|_| are_allowed),
+            next_turn: FIRST_TRY,
             findings: None,
         }
     }
@@ -110,6 +115,23 @@ impl<'a> Shortcuts<'a> {
         }
         self.findings = self.by_independent_parts().filter(|findings| self.are_settled(findings));
         self.findings.is_some()
+    }
+
+    fn try_diagrams(&mut self, is_at_limit: bool) -> bool {
+        let has_closed_in = self.progress.as_ref().is_some_and(partial::Progress::has_closed_in);
+        let budget = Budget::new(self.next_turn, is_at_limit, has_closed_in);
+        self.next_turn = self.next_turn.saturating_mul(GROWTH);
+        let Some(model) = self.diagrams.as_mut().and_then(|each| each.turn(budget, self.control)) else { return false };
+        // A path through blocks need not be a run of the model, so an error with a trace is left to the full search.
+        let has_trace = |each: &Conclusion| each.answer.as_ref().is_err_and(|error| error.trace().is_some());
+        let mut findings = Vec::from_iter(self.tasks.iter().map(|_| None));
+        conclude_all(&model, self.tasks, self.options, self.control, &mut |task, summary, conclusions| {
+            let position = self.tasks.iter().position(|known| std::ptr::eq(*known, task));
+            if let Some((position, summary)) = position.zip(summary).filter(|_| !conclusions.iter().any(has_trace)) {
+                findings[position] = Some((summary.clone(), conclusions));
+            }
+        });
+        findings.into_iter().collect::<Option<_>>().map(|findings| self.findings = Some(findings)).is_some()
     }
 
     fn without_unread_variables(&self) -> Option<Findings> {

@@ -1,7 +1,6 @@
 //! The result of lumping: the block of each reachable state.
 
 use super::encoding::Encoding;
-use super::refinement::block_of;
 use super::states::{examples, leaf_of};
 use super::store::{Diagram, Store};
 use super::work::Attempt;
@@ -51,6 +50,6 @@ impl<'a> Blocks<'a> {
 
     fn block(&self, valuation: &[Value]) -> Option<usize> {
         let bits = self.encoding.encode(&self.flat.split(valuation)?)?;
-        block_of(self.store.leaf(leaf_of(self.store, self.partition, &bits)))
+        self.store.leaf(leaf_of(self.store, self.partition, &bits)).as_block()
     }
 }

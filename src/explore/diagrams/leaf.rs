@@ -56,6 +56,11 @@ impl Leaf {
         Self::of_weights(vec![(tag, Rational::ONE)])
     }
 
+    /// What a partition has for the states of a block.
+    pub fn block(block: usize) -> Self {
+        Self::tagged(Tag { block: Some(block as u32), ..Tag::default() })
+    }
+
     fn of_weights(weights: Vec<(Tag, Rational)>) -> Self {
         let weights = added_up(weights);
         match &weights[..] {
@@ -74,6 +79,10 @@ impl Leaf {
 
     pub fn as_value(&self) -> Option<&Value> {
         if let Self::Value(value) = self { Some(value) } else { None }
+    }
+
+    pub fn as_block(&self) -> Option<usize> {
+        if let Self::Weights(weights) = self { weights.first()?.0.block.map(|block| block as usize) } else { None }
     }
 
     pub fn as_integer(&self) -> Option<i64> {

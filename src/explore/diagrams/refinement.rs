@@ -8,7 +8,7 @@ use hashbrown::HashMap;
 use indexmap::{IndexMap, IndexSet};
 
 use super::encoding::Encoding;
-use super::leaf::{Leaf, Tag};
+use super::leaf::Leaf;
 use super::model::Model;
 use super::states::Counter;
 use super::store::{Diagram, Store};
@@ -31,7 +31,7 @@ impl Refinement {
     pub fn new(store: &mut Store, encoding: &Encoding, states: Diagram, observations: &[Diagram]) -> Attempt<Self> {
         let mut counter = Counter::default();
         let sizes = counter.count(store, states, encoding.bits).into_values().collect();
-        let first = store.constant(block_leaf(0))?;
+        let first = store.constant(Leaf::block(0))?;
         let mut this = Self { partition: store.within(first, states)?, splitters: Diagram::ZERO, sizes, counter };
         for &observation in observations {
             this.split(store, encoding, observation)?;
@@ -84,7 +84,7 @@ impl Refinement {
         let mut by_block = IndexMap::<usize, Vec<(Diagram, UBig)>>::new();
         for (piece, size) in self.counter.count(store, piece_of_state, encoding.bits) {
             let position = store.leaf(piece).as_integer().unwrap_or(1) as usize - 1;
-            by_block.entry(block_of(store.leaf(pieces[position].0)).unwrap_or(0)).or_default().push((piece, size));
+            by_block.entry(store.leaf(pieces[position].0).as_block().unwrap_or(0)).or_default().push((piece, size));
         }
 
         let (mut renamed, mut new_sizes, mut kept_sizes) = (HashMap::new(), Vec::new(), Vec::new());
@@ -96,7 +96,7 @@ impl Refinement {
             }
             kept_sizes.push((block, kept));
             for (piece, size) in pieces {
-                renamed.insert(piece, store.constant(block_leaf(self.sizes.len() + new_sizes.len()))?);
+                renamed.insert(piece, store.constant(Leaf::block(self.sizes.len() + new_sizes.len()))?);
                 new_sizes.push(size);
             }
         }
@@ -107,15 +107,6 @@ impl Refinement {
         self.sizes.extend(new_sizes);
         Ok(())
     }
-}
-
-fn block_leaf(block: usize) -> Leaf {
-    Leaf::tagged(Tag { block: Some(block as u32), ..Tag::default() })
-}
-
-/// The block that a leaf of the partition stands for.
-pub fn block_of(leaf: &Leaf) -> Option<usize> {
-    if let Leaf::Weights(weights) = leaf { weights.first()?.0.block.map(|block| block as usize) } else { None }
 }
 
 /// Adds a leaf to a set of leaves, which holds their positions. The leaf 0 is no member, and is the empty set.
