@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use crate::check::CheckOptions;
 use crate::check::conclusion::Conclusion;
-use crate::check::task::Task;
+use crate::check::task::{Task, conclude_all};
 use crate::control::Control;
-use crate::engine::{Exploration, Summary};
+use crate::engine::{Exploration, ExploredModel, Summary};
 use crate::ir::Network;
 
 /// For each task, its results and the model that they were found on.
@@ -21,6 +21,19 @@ pub struct Assignment<'a> {
 }
 
 impl Assignment<'_> {
+    /// None if an error has a trace, since a path through blocks need not be a run of the model.
+    pub fn on_quotient(&self, quotient: &ExploredModel) -> Option<Findings> {
+        let has_trace = |each: &Conclusion| each.answer.as_ref().is_err_and(|error| error.trace().is_some());
+        let mut findings = Vec::from_iter(self.tasks.iter().map(|_| None));
+        conclude_all(quotient, self.tasks, self.options, self.control, &mut |task, summary, conclusions| {
+            let position = self.tasks.iter().position(|known| std::ptr::eq(*known, task));
+            if let Some((position, summary)) = position.zip(summary).filter(|_| !conclusions.iter().any(has_trace)) {
+                findings[position] = Some((summary.clone(), conclusions));
+            }
+        });
+        findings.into_iter().collect()
+    }
+
     pub fn is_settled_by(&self, findings: &Findings) -> bool {
         let is_settled = |each: &Conclusion, task: &Task| each.answer.is_ok() && each.is_settled(&task.formula);
         (findings.iter().zip(self.tasks))

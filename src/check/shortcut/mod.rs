@@ -7,10 +7,8 @@ mod diagrams;
 mod independent;
 mod partial;
 
-use std::ops::ControlFlow;
-
 use self::assignment::{Assignment, Findings};
-use self::diagrams::DiagramTries;
+use self::diagrams::{Budget, Diagrams};
 use self::partial::Rounds;
 use super::CheckOptions;
 use super::task::Task;
@@ -35,8 +33,7 @@ pub struct Shortcuts<'a> {
     split_at: Option<usize>,
     /// None once partial exploration can do no more.
     rounds: Option<Rounds>,
-    /// None once decision diagrams can do no more.
-    diagrams: Option<DiagramTries>,
+    diagrams: Option<Diagrams<'a>>,
     /// The best so far.
     pub findings: Option<Findings>,
 }
@@ -49,12 +46,14 @@ impl<'a> Shortcuts<'a> {
         control: &'a Control,
     ) -> Self {
         let Explorable { network, exploration } = explorable;
+        let formulas: Vec<_> = tasks.iter().map(|task| &task.formula).collect();
+        let mentions_op = tasks.iter().any(|task| task.mentions_op);
         Self {
             assignment: Assignment { network, exploration, tasks, options, control },
             next_try: MAX_FULLY_TESTED,
             split_at: options.takes_shortcuts().then_some(FIRST_TRY_WITHOUT_INVARIANTS),
             rounds: Rounds::start(tasks, network).filter(|_| options.takes_shortcuts()),
-            diagrams: DiagramTries::start(&exploration.request, network).filter(|_| options.takes_shortcuts()),
+            diagrams: Diagrams::new(explorable, &formulas, mentions_op).filter(|_| options.takes_shortcuts()),
             findings: None,
         }
     }
@@ -82,9 +81,11 @@ impl<'a> Shortcuts<'a> {
         if as_written <= self.next_try {
             return false;
         }
+        // How far the search has overshot depends on the threads, and the output must not.
+        let stored = self.next_try / (as_written / stored);
         let max_states = if self.next_try == MAX_FULLY_TESTED { stored / FIRST_SHARE } else { usize::MAX };
-        self.next_try = as_written.saturating_mul(GROWTH);
         let is_answered = self.explore_partially(stored, max_states) || self.try_diagrams(false);
+        self.next_try = self.next_try.saturating_mul(GROWTH);
         if !is_answered && self.findings.is_some() {
             self.assignment.control.phase("exploring");
         }
@@ -103,17 +104,11 @@ impl<'a> Shortcuts<'a> {
         true
     }
 
-    /// It goes on where the last try paused.
     fn try_diagrams(&mut self, is_at_limit: bool) -> bool {
-        let has_closed_in = self.rounds.as_ref().is_some_and(Rounds::has_closed_in);
-        let Some(tries) = self.diagrams.take() else { return false };
-        match tries.next(&self.assignment, is_at_limit, has_closed_in) {
-            ControlFlow::Break(findings) => findings.map(|findings| self.findings = Some(findings)).is_some(),
-            ControlFlow::Continue(tries) => {
-                self.diagrams = Some(tries);
-                false
-            }
-        }
+        let budget = Budget::new(self.next_try, is_at_limit, self.rounds.as_ref().is_some_and(Rounds::has_closed_in));
+        let quotient = self.diagrams.as_mut().and_then(|each| each.turn(budget, self.assignment.control));
+        let findings = quotient.and_then(|quotient| self.assignment.on_quotient(&quotient));
+        findings.map(|findings| self.findings = Some(findings)).is_some()
     }
 
     /// Runs rounds for as long as they are cheap beside a full search of `stored` states, or are closing in.

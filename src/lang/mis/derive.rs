@@ -282,6 +282,6 @@ fn reliability(written: &Term, expander: &mut Expander) -> Result<Expr> {
 }
 
 fn too_many(span: &Span) -> Error {
-    (Error::limit("this leaves too many dependencies").at(span))
+    (Error::input("this leaves too many dependencies").at(span))
         .with_hint("write the system out, with only the dependencies that it needs")
 }

@@ -47,10 +47,12 @@ impl<'a> Large<'a> {
 
     /// Ends the full search with an error if it is not needed.
     pub fn watch(&mut self, Extent { stored, as_written }: Extent) -> Result<()> {
-        if !self.is_settled && self.next_try.is_some_and(|states| as_written > states) {
+        if let Some(states) = self.next_try.filter(|&states| as_written > states && !self.is_settled) {
+            // How far the search has overshot depends on the threads, and the output must not.
+            let stored = if stored == usize::MAX { stored } else { states / (as_written / stored) };
             // Whatever goes wrong here, the full search meets too, and can explain.
             let goes_on = self.run_rounds(stored / GROWTH).unwrap_or(false);
-            self.next_try = goes_on.then(|| as_written.saturating_mul(GROWTH));
+            self.next_try = goes_on.then(|| states.saturating_mul(GROWTH));
             self.terms.control.phase("exploring");
         }
         self.is_settled |=
