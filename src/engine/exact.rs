@@ -29,7 +29,7 @@ pub fn solve<N: Exact + Into<Number>>(
             let error = Error::unsupported("there are no exact results under a bound on anything but time");
             return Err(error.with_hint("leave out --exact and --symbolic; --epsilon gives more digits"));
         }
-        Quantity::LongRunProbability => table([solver.long_run_share(goal)?]),
+        Quantity::LongRunProbability => table([solver.long_run_probability(goal)?]),
         Quantity::ReachabilityReward(_) => expectations(solver.reachability_reward(rewards, goal)?),
         Quantity::TotalReward(_) => expectations(solver.total_reward(rewards)?),
         Quantity::CumulativeReward(_, times) => table(solver.cumulative(rewards, times)?),

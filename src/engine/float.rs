@@ -8,7 +8,7 @@ use crate::control::Control;
 use crate::logic::{Measure, Window};
 use crate::markov::Branches;
 use crate::number::Rational;
-use crate::solve::timed::{self, Amounts, Budget, Exactly};
+use crate::solve::timed::{self, Amounts, Exactly, RewardBound};
 use crate::solve::{Query, untimed};
 use crate::source::{Error, Result};
 
@@ -24,10 +24,10 @@ pub fn solve(problem: &Problem<f64>, model: &ExploredModel, epsilon: f64, contro
             || untimed::until(query, stay, goal),
         )?,
         Quantity::RewardBoundedUntil(windows) => {
-            let (branches, budgets) = budgets(model, windows, control)?;
-            table([timed::budgeted_until(query, branches, stay, goal, &budgets)?])
+            let (branches, reward_bounds) = reward_bounds(model, windows, control)?;
+            table([timed::reward_bounded_until(query, branches, stay, goal, &reward_bounds)?])
         }
-        Quantity::LongRunProbability => table([untimed::long_run_share(query, goal)?]),
+        Quantity::LongRunProbability => table([untimed::long_run_probability(query, goal)?]),
         Quantity::ReachabilityReward(_) => table([untimed::reachability_reward(query, rewards, goal)?]),
         Quantity::TotalReward(_) => table([untimed::total_reward(query, rewards)?]),
         Quantity::CumulativeReward(_, times) => table(timed::cumulative(query, rewards, times)?),
@@ -37,24 +37,24 @@ pub fn solve(problem: &Problem<f64>, model: &ExploredModel, epsilon: f64, contro
 }
 
 /// What each window allows, and the branches that spend it.
-pub(super) fn budgets<'a>(
+pub(super) fn reward_bounds<'a>(
     model: &'a ExploredModel,
     windows: &'a [Window],
     control: &Control,
-) -> Result<(&'a Branches, Vec<Budget<'a>>)> {
+) -> Result<(&'a Branches, Vec<RewardBound<'a>>)> {
     let branches = model.space.branches.as_ref();
     let branches = branches.ok_or_else(|| Error::unsupported("these bounds are not supported here"))?;
-    Ok((branches, windows.iter().map(|window| budget(model, branches, window, control)).collect::<Result<_>>()?))
+    Ok((branches, windows.iter().map(|window| reward_bound(model, branches, window, control)).collect::<Result<_>>()?))
 }
 
 /// The model is explored again in fractions only if its amounts cannot be told from their doubles.
-fn budget<'a>(
+fn reward_bound<'a>(
     model: &'a ExploredModel,
     branches: &Branches,
     window: &'a Window,
     control: &Control,
-) -> Result<Budget<'a>> {
-    let Measure::Reward(id) = window.measure else { return Ok(Budget { window, amounts: None }) };
+) -> Result<RewardBound<'a>> {
+    let Measure::Reward(id) = window.measure else { return Ok(RewardBound { window, amounts: None }) };
     let position = model.reward_position(id)?;
     let rewards = &model.space.rewards[position];
     let unit = model.network().reward_denominator(id).map(|denominator| Rational::ONE / Rational::from(denominator));
@@ -66,5 +66,5 @@ fn budget<'a>(
             Exactly::Listed(&space.rewards[position].per_time, earned)
         }
     };
-    Ok(Budget { window, amounts: Some(Amounts { rewards, position, exactly }) })
+    Ok(RewardBound { window, amounts: Some(Amounts { rewards, position, exactly }) })
 }

@@ -115,6 +115,10 @@ impl Engine<'_> {
         } else {
             N::solve(self, problem, &mut solution.notes)?
         };
+        debug_assert!(
+            solution.table.iter().flatten().all(|number| number.bounds().is_ordered()),
+            "a solver's bounds are ordered"
+        );
         Ok(solution)
     }
 

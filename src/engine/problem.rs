@@ -9,7 +9,8 @@ use crate::explore::StateSpace;
 use crate::ir::Time;
 use crate::logic::{Measure, Optimum, TimeBound};
 use crate::markov::{Kind, Markov, Rewards, StateId, StateSet};
-use crate::number::{ROUNDING, Scalar, rational};
+use crate::number::rounding::sum_error;
+use crate::number::{Scalar, rational};
 use crate::reduce::{Observed, Product, View, remove_instant_states};
 use crate::source::Result;
 
@@ -176,7 +177,7 @@ fn moves_taken<N: Scalar>(markov: &Markov<N>) -> Rewards<N> {
     for choice in markov.states().filter(|&state| markov.has_rates(state)).flat_map(|state| markov.choices(state)) {
         let rates = markov.row(choice).weights;
         rewards.per_choice[choice] = rates.iter().fold(N::zero(), |sum, rate| sum.plus(rate));
-        rewards.error = rewards.error.max(markov.weight_error + 2.0 * ROUNDING * rates.len() as f64);
+        rewards.error = rewards.error.max(sum_error(markov.weight_error, rates.len()));
     }
     rewards
 }

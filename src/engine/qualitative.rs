@@ -66,9 +66,9 @@ pub fn meets_within_budgets(
     states: &[StateId],
     control: &Control,
 ) -> Result<Option<Vec<bool>>> {
-    let (branches, budgets) = super::float::budgets(model, windows, control)?;
+    let (branches, reward_bounds) = super::float::reward_bounds(model, windows, control)?;
     let query = Query { markov: &model.space.markov, optimum: Optimum::Min, states, epsilon: 0.0, control };
-    let Some((product, Period { from, to })) = unfolded(query, branches, stay, goal, &budgets)? else {
+    let Some((product, Period { from, to })) = unfolded(query, branches, stay, goal, &reward_bounds)? else {
         return Ok(Some(vec![false; states.len()]));
     };
     let closed = |value| Limit { value, strict: false };

@@ -63,7 +63,7 @@ impl Engine<'_> {
             Quantity::Next if scope.states.iter().all(|&state| !hidden[state as usize]) => {
                 (Objective::Next { goal, hidden }, markov.graph().set_of(scope.states.iter().copied()) | hidden)
             }
-            Quantity::LongRunProbability => (Objective::Share(goal), markov.all_states()),
+            Quantity::LongRunProbability => (Objective::LongRunProbability(goal), markov.all_states()),
             Quantity::ReachabilityReward(_) => (Objective::Reward { rewards, goal: Some(goal) }, !goal.clone()),
             Quantity::TotalReward(_) => (Objective::Reward { rewards, goal: None }, markov.all_states()),
             Quantity::LongRunReward(_) => (Objective::Gain(rewards), markov.all_states()),

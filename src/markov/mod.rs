@@ -9,11 +9,13 @@ mod graph;
 mod graph_tests;
 mod model;
 mod reach;
+mod states;
 
 pub use branches::Branches;
 pub use builder::MarkovBuilder;
 pub use components::{ComponentSearch, Components};
 pub use end_components::EndComponents;
 pub use graph::Graph;
-pub use model::{Kind, Markov, Rewards, StateId, StateSet};
-pub use reach::{Predecessors, members, set_of};
+pub use model::{Kind, Markov, Rewards};
+pub use reach::Predecessors;
+pub use states::{StateId, StateSet, members, set_of};

@@ -2,19 +2,12 @@
 
 use std::ops::Range;
 
-use bitvec::vec::BitVec;
 use sprs::CsMatI;
 
-use super::Graph;
+use super::{Graph, StateId, StateSet};
 use crate::ir::Time;
 use crate::number::Scalar;
 use crate::source::{Error, Result};
-
-/// A state's number. Choices and entries are counted in `usize`, so the kinds do not mix.
-pub type StateId = u32;
-
-/// One bit for each state.
-pub type StateSet = BitVec<u64>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {

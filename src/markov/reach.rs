@@ -2,21 +2,8 @@
 //!
 //! The algorithms are those of Baier and Katoen, Principles of Model Checking, sections 6.4 and 10.6.
 
-use super::{Graph, Markov, StateId, StateSet};
+use super::{Graph, Markov, StateId, StateSet, members, set_of};
 use crate::logic::Optimum;
-
-/// The members of a set, in ascending order.
-pub fn members(set: &StateSet) -> impl Iterator<Item = StateId> + '_ {
-    set.iter_ones().map(|state| state as StateId)
-}
-
-/// The set with these flags, a word at a time.
-pub fn set_of(flags: &[bool]) -> StateSet {
-    let word = |flags: &[bool]| flags.iter().rev().fold(0, |word, &flag| word << 1 | u64::from(flag));
-    let mut set = StateSet::from_vec(flags.chunks(64).map(word).collect());
-    set.truncate(flags.len());
-    set
-}
 
 impl<N> Markov<N> {
     /// The states on paths from `sources` that go on only from states in `through`.

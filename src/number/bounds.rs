@@ -1,6 +1,6 @@
 //! Intervals that hold a true value.
 
-use super::rounding::ROUNDING;
+use super::rounding::{WIDENING_ERROR, with_higher_orders};
 
 /// `lower <= true value <= upper`. Equal ends claim that the value is known exactly.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -22,6 +22,11 @@ impl Bounds {
         Self::new(value, value)
     }
 
+    /// Whether it holds any number at all.
+    pub fn is_ordered(self) -> bool {
+        self.lower <= self.upper
+    }
+
     pub fn is_exact(self) -> bool {
         self.lower == self.upper
     }
@@ -41,13 +46,16 @@ impl Bounds {
 
     /// Moves both ends outwards by a relative error.
     pub fn widened(self, relative: f64) -> Self {
-        let margin = |end: f64| if end.is_finite() { end.abs() * (relative + 4.0 * ROUNDING) } else { 0.0 };
+        let share = with_higher_orders(relative) + WIDENING_ERROR;
+        let margin = |end: f64| if end.is_finite() { end.abs() * share } else { 0.0 };
         Self::new(self.lower - margin(self.lower), self.upper + margin(self.upper))
     }
 
     /// What two intervals around the same value say together.
     pub fn intersect(self, other: Self) -> Self {
-        Self::new(self.lower.max(other.lower), self.upper.min(other.upper))
+        let both = Self::new(self.lower.max(other.lower), self.upper.min(other.upper));
+        debug_assert!(both.is_ordered(), "{self:?} and {other:?} cannot hold the same value");
+        both
     }
 
     /// Bounds on one minus a probability. Tight only where the result is not small.

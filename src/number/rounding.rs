@@ -3,7 +3,10 @@
 //! An operation on doubles returns its exact result times `1 + d` with `|d| <= ROUNDING`, unless it underflows. Where
 //! nothing is negative, sums, products and quotients only collect such factors. A *relative error* `e` in this crate
 //! is the sum of the `|d|` that a number has collected, so that errors compound by addition (Higham, Accuracy and
-//! Stability of Numerical Algorithms, second edition, chapter 3).
+//! Stability of Numerical Algorithms, second edition, chapter 3). The true value is then within a factor of about
+//! `exp(e)` of the computed one, either way. `exp`, `ln` and their like are taken to count as two operations.
+//!
+//! The terms that are particular to a method are in the `error_terms.rs` of its folder.
 
 /// The unit roundoff `u`: the greatest relative error of one operation on doubles, underflow aside.
 pub const ROUNDING: f64 = f64::EPSILON / 2.0;
@@ -22,6 +25,25 @@ pub const MIN_NORMAL: f64 = f64::MIN_POSITIVE;
 pub const fn roundings(count: usize) -> f64 {
     count as f64 * ROUNDING
 }
+
+/// The relative error of a sum of `terms` numbers that are not negative, each with the relative `error`.
+///
+/// In whatever order they are added, a term goes through fewer than `terms` additions. That leaves one rounding for a
+/// factor on each.
+#[inline]
+pub const fn sum_error(error: f64, terms: usize) -> f64 {
+    error + roundings(terms)
+}
+
+/// The relative error of one such sum over another: that of both, where the spare roundings cover the division.
+#[inline]
+pub const fn quotient_error(error: f64, terms: usize) -> f64 {
+    2.0 * sum_error(error, terms)
+}
+
+/// What is added to an error before it moves a bound outwards, since doing so rounds too. No such move takes more than
+/// four operations: two to make a factor of the error, one for an absolute term or a divisor, and the product.
+pub const WIDENING_ERROR: f64 = roundings(4);
 
 /// Enlarges a first-order bound by a hundredth, which covers the products of errors while these add up to less than a
 /// hundredth (Higham, lemma 3.4). It also covers the rounding of a bound that is itself a sum of up to 2^45 terms.

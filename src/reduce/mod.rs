@@ -1,5 +1,6 @@
 //! Model to model: automaton products, removal of instant states, bisimulation.
 
+mod error_terms;
 mod instant;
 mod lump;
 mod product;

@@ -8,6 +8,7 @@ mod case_studies;
 mod check;
 mod convert;
 mod cut_sets;
+mod error_terms;
 mod event_order;
 mod eventb;
 mod exact;

@@ -10,7 +10,7 @@ mod tests;
 use crate::control::Control;
 use crate::logic::{Quotient, Refinable};
 use crate::markov::{Markov, MarkovBuilder, Predecessors, Rewards, StateId, StateSet};
-use crate::number::ROUNDING;
+use crate::reduce::error_terms;
 use crate::source::Result;
 
 /// The low bits of a double that are ignored in telling states apart.
@@ -44,12 +44,12 @@ impl Lumped {
 }
 
 /// A choice's reward, and its total weight into each block.
-struct Choice {
+struct BlockChoice {
     earned: f64,
     entries: Vec<(StateId, f64)>,
 }
 
-impl Choice {
+impl BlockChoice {
     fn key(&self) -> impl Iterator<Item = u64> + use<'_> {
         let entries = self.entries.iter().flat_map(|&(block, weight)| [block.into(), rounded(weight)]);
         [self.entries.len() as u64, rounded(self.earned)].into_iter().chain(entries)
@@ -66,17 +66,14 @@ fn rounded(number: f64) -> u64 {
     }
 }
 
-fn relative_difference(one: f64, other: f64) -> f64 {
-    if one == other { 0.0 } else { (one - other).abs() / one.abs().min(other.abs()) }
-}
-
 impl Observed<'_> {
     pub fn lump(&self, control: &Control) -> Result<Lumped> {
         control.phase("lumping by strong bisimulation");
         let markov = self.markov;
         let quotient = Quotient::new(&Backwards(self, Predecessors::new(markov)), markov.state_count(), control)?;
         let Quotient { block_of, first_states } = &quotient;
-        let kept: Vec<Vec<Choice>> = first_states.iter().map(|&state| self.distinct_choices(state, block_of)).collect();
+        let kept: Vec<Vec<BlockChoice>> =
+            first_states.iter().map(|&state| self.distinct_choices(state, block_of)).collect();
         let (weight_spread, reward_spread) = self.spread(&quotient, &kept, control)?;
 
         let (mut builder, mut per_choice) = (MarkovBuilder::new(markov.time()), Vec::new());
@@ -89,9 +86,9 @@ impl Observed<'_> {
         let per_time =
             first_states.iter().filter_map(|&state| self.rewards.per_time.get(state as usize)).copied().collect();
         let longest_row = (0..markov.choice_count()).map(|choice| markov.row(choice).targets.len()).max().unwrap_or(0);
-        // Doubling covers the products of errors.
-        let weight_error = markov.weight_error + 2.0 * (weight_spread + ROUNDING * longest_row as f64);
-        let rewards = Rewards { per_time, per_choice, error: self.rewards.error + 2.0 * reward_spread };
+        let weight_error = error_terms::lumped_weight(markov.weight_error, longest_row, weight_spread);
+        let rewards =
+            Rewards { per_time, per_choice, error: error_terms::compounded(self.rewards.error, reward_spread) };
         let initial = markov.initial.iter().map(|&state| block_of[state as usize]).collect();
         Ok(Lumped { markov: builder.finish(initial, weight_error)?, rewards, quotient })
     }
@@ -101,20 +98,20 @@ impl Observed<'_> {
     }
 
     /// In the order of their keys.
-    fn choices(&self, state: StateId, blocks: &[StateId]) -> Vec<Choice> {
+    fn choices(&self, state: StateId, blocks: &[StateId]) -> Vec<BlockChoice> {
         let own = self.markov.choices(state).filter(|_| !self.decided[state as usize]);
-        let mut choices: Vec<Choice> = own.map(|choice| self.choice(choice, blocks)).collect();
+        let mut choices: Vec<BlockChoice> = own.map(|choice| self.choice(choice, blocks)).collect();
         choices.sort_by(|a, b| a.key().cmp(b.key()));
         choices
     }
 
-    fn distinct_choices(&self, state: StateId, blocks: &[StateId]) -> Vec<Choice> {
+    fn distinct_choices(&self, state: StateId, blocks: &[StateId]) -> Vec<BlockChoice> {
         let mut choices = self.choices(state, blocks);
         choices.dedup_by(|a, b| a.key().eq(b.key()));
         choices
     }
 
-    fn choice(&self, choice: usize, blocks: &[StateId]) -> Choice {
+    fn choice(&self, choice: usize, blocks: &[StateId]) -> BlockChoice {
         let row = self.markov.row(choice).entries();
         let mut entries: Vec<_> = row.map(|(target, &weight)| (blocks[target as usize], weight)).collect();
         // Adding in ascending order makes a sum independent of how the states are numbered.
@@ -124,22 +121,22 @@ impl Observed<'_> {
             sum.1 += if same { next.1 } else { 0.0 };
             same
         });
-        Choice { earned: self.rewards.per_choice.get(choice).copied().unwrap_or(0.0), entries }
+        BlockChoice { earned: self.rewards.per_choice.get(choice).copied().unwrap_or(0.0), entries }
     }
 
     /// The greatest relative differences, in weights and in rewards, between a state and its block.
-    fn spread(&self, quotient: &Quotient, kept: &[Vec<Choice>], control: &Control) -> Result<(f64, f64)> {
+    fn spread(&self, quotient: &Quotient, kept: &[Vec<BlockChoice>], control: &Control) -> Result<(f64, f64)> {
         let (mut weights, mut rewards) = (0f64, 0f64);
         for (state, &block) in self.markov.states().zip(&quotient.block_of) {
             control.check()?;
             let first = quotient.first_states[block as usize];
-            rewards = rewards.max(relative_difference(self.per_time(state), self.per_time(first)));
+            rewards = rewards.max(error_terms::difference(self.per_time(state), self.per_time(first)));
             let choices = self.choices(state, &quotient.block_of);
             for (alike, standard) in choices.chunk_by(|a, b| a.key().eq(b.key())).zip(&kept[block as usize]) {
                 for choice in alike {
-                    rewards = rewards.max(relative_difference(choice.earned, standard.earned));
+                    rewards = rewards.max(error_terms::difference(choice.earned, standard.earned));
                     let differences =
-                        choice.entries.iter().zip(&standard.entries).map(|(a, b)| relative_difference(a.1, b.1));
+                        choice.entries.iter().zip(&standard.entries).map(|(a, b)| error_terms::difference(a.1, b.1));
                     weights = differences.fold(weights, f64::max);
                 }
             }
@@ -159,7 +156,7 @@ impl Refinable for Backwards<'_> {
             model.labels.iter().map(|label| label[at]).chain([model.markov.is_instant(state) && !model.decided[at]]);
         let mut signature =
             vec![flags.fold(0, |bits, flag| bits << 1 | u64::from(flag)), rounded(model.per_time(state))];
-        signature.extend(model.distinct_choices(state, blocks).iter().flat_map(Choice::key));
+        signature.extend(model.distinct_choices(state, blocks).iter().flat_map(BlockChoice::key));
         signature
     }
 

@@ -14,7 +14,8 @@ pub use programme::Factors;
 use crate::control::Control;
 use crate::logic::Valuation;
 use crate::markov::{Markov, MarkovBuilder, Rewards, StateId, StateSet};
-use crate::number::{ROUNDING, Scalar};
+use crate::number::Scalar;
+use crate::reduce::error_terms;
 use crate::source::Result;
 
 /// With at most this many automaton states, pairs are numbered through a table of them all.
@@ -92,7 +93,7 @@ trait Lockstep<N: Scalar>: Sized {
     fn unfold(&self, starts: impl Iterator<Item = Pair>, control: &Control) -> Result<Product<N>> {
         let markov = self.markov();
         control.phase(&format!("building the product with an automaton of {} states", self.automaton_states()));
-        let mut numbering = Numbering::new(markov.state_count(), self.automaton_states());
+        let mut numbering = PairNumbering::new(markov.state_count(), self.automaton_states());
         let initial = starts.map(|pair| numbering.number(self, pair)).collect();
         let mut builder = MarkovBuilder::new(markov.time());
         [FAILURE, SUCCESS].iter().for_each(|_| builder.end_state(false));
@@ -106,11 +107,11 @@ trait Lockstep<N: Scalar>: Sized {
             next += 1;
             control.check_states(numbering.pairs.len())?;
         }
-        let Numbering { pairs, goal, .. } = numbering;
+        let PairNumbering { pairs, goal, .. } = numbering;
         let mut stay = StateSet::repeat(true, goal.len());
         stay[..=SUCCESS as usize].fill(false);
-        let error = markov.weight_error + 2.0 * ROUNDING * longest_row as f64;
-        let error = if N::one().as_double().is_some() { error } else { 0.0 };
+        // Branches that lead to the same pair are added up.
+        let error = markov.weight_error + error_terms::operations::<N>(longest_row);
         Ok(Product { markov: builder.finish(initial, error)?, stay, goal, pairs })
     }
 }
@@ -145,7 +146,7 @@ impl<N: Scalar> Product<N> {
 }
 
 /// Numbers pairs in the order in which they are met.
-struct Numbering {
+struct PairNumbering {
     pairs: Vec<Pair>,
     goal: StateSet,
     state_count: usize,
@@ -154,7 +155,7 @@ struct Numbering {
     map: HashMap<Pair, StateId>,
 }
 
-impl Numbering {
+impl PairNumbering {
     fn new(state_count: usize, automaton_states: usize) -> Self {
         let table = vec![0; if automaton_states <= FEW_STATES { state_count * automaton_states } else { 0 }];
         Self { pairs: Vec::new(), goal: [false, true].into_iter().collect(), state_count, table, map: HashMap::new() }

@@ -8,7 +8,7 @@ use crate::markov::{ComponentSearch, Markov, MarkovBuilder, Predecessors, Reward
 use crate::source::Result;
 
 impl<N: Exact> Solver<'_, N> {
-    pub fn long_run_share(&self, states: &StateSet) -> Result<Vec<N>> {
+    pub fn long_run_probability(&self, states: &StateSet) -> Result<Vec<N>> {
         let counts = |state: StateId| states[state as usize] && !self.markov.is_instant(state);
         let per_time = self.markov.states().map(|state| if counts(state) { N::one() } else { N::zero() }).collect();
         self.long_run_reward(&Rewards { per_time, ..Rewards::ZERO })

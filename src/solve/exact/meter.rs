@@ -70,8 +70,8 @@ pub struct Meter<'a> {
 }
 
 impl<'a> Meter<'a> {
-    pub fn new(control: &'a Control, most_work: Option<usize>) -> Self {
-        Self { control, work_left: most_work.map(Cell::new) }
+    pub fn new(control: &'a Control, max_work: Option<usize>) -> Self {
+        Self { control, work_left: max_work.map(Cell::new) }
     }
 
     pub fn counted<N: Exact>(&self, number: N) -> Result<N> {

@@ -73,7 +73,7 @@ fn compare((exact, rewards): (Markov<Rational>, Rewards<Rational>), stay: &State
             continue;
         }
         agree(solver.next(goal, &hidden)?, values(untimed::next(query, goal, &hidden)?));
-        agree(solver.long_run_share(goal)?, values(untimed::long_run_share(query, goal)?));
+        agree(solver.long_run_probability(goal)?, values(untimed::long_run_probability(query, goal)?));
         agree(solver.long_run_reward(&rewards)?, untimed::long_run_reward(query, amounts)?);
         if markov.time() == Time::Continuous {
             continue;

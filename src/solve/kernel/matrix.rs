@@ -5,10 +5,8 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::block::{BLOCK_ROWS, Block, Pass, RowWriter};
-use super::{Probe, simd};
+use super::{Probe, error_terms, simd};
 use crate::logic::Optimum;
-use crate::number::ROUNDING;
-use crate::number::rounding::power_of_two;
 
 /// Fewer products than this are not worth a second thread.
 const MIN_SHARED_WORK: usize = 1 << 16;
@@ -49,13 +47,13 @@ impl Matrix {
     }
 
     /// A bound on the relative error that a product adds to a vector without negative numbers.
-    pub fn rounding(&self) -> f64 {
-        (self.blocks.iter().map(|block| block.longest_row).fold(0, usize::max) + 1) as f64 * ROUNDING
+    pub fn product_error(&self) -> f64 {
+        error_terms::product(self.blocks.iter().map(|block| block.longest_row).fold(0, usize::max))
     }
 
     /// Whether a weight is so small that its product with [`super::FLOOR`] can vanish.
     pub fn can_underflow(&self) -> bool {
-        self.blocks.iter().any(|block| block.least_weight < power_of_two(-480))
+        self.blocks.iter().any(|block| block.least_weight < error_terms::MIN_SAFE_WEIGHT)
     }
 
     /// Writes the product with `x` to the first [`Matrix::rows`] numbers of `out`.

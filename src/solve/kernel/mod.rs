@@ -3,9 +3,9 @@
 //! Every path adds the same numbers in the same order and fuses no operations, so results do not
 //! depend on the processor or on the number of threads.
 
-use crate::number::rounding::power_of_two;
 mod block;
 mod dense;
+mod error_terms;
 mod matrix;
 mod probe;
 mod simd;
@@ -14,9 +14,12 @@ mod tests;
 
 pub use block::BLOCK_ROWS;
 pub use dense::{add_combination, dots};
+pub use error_terms::READING_ERROR;
 pub use matrix::{Matrix, arrange};
 pub use probe::Probe;
 pub use simd::vectorised;
+
+use crate::number::rounding::power_of_two;
 
 /// Rows are multiplied this many at a time.
 const LANES: usize = 8;

@@ -1,7 +1,6 @@
 //! A fixed vector whose dot product with every iterate is wanted.
 
 use super::{BLOCK_ROWS, LANES, Lanes, add_product, padded, total, vectorised};
-use crate::number::ROUNDING;
 
 /// Keeps only the slices that are not all 0.
 pub struct Probe {
@@ -10,10 +9,6 @@ pub struct Probe {
 }
 
 impl Probe {
-    /// A bound on the error of a reading, relative to the sum of the products' magnitudes: the sum
-    /// in each lane, then a tree over lanes and blocks.
-    pub const ROUNDING: f64 = (BLOCK_ROWS / LANES + 32) as f64 * ROUNDING;
-
     pub fn new(weights: &[f64]) -> Self {
         let slices = |block: &[f64]| {
             let all = (0..block.len()).step_by(LANES).map(|row| (row, padded(&block[row..])));

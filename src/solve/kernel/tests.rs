@@ -70,7 +70,7 @@ proptest! {
         matrix.multiply_plainly(optimum, &sample.x, &mut plain);
         prop_assert_eq!(&fast, &plain);
         for (got, want) in fast.iter().zip(sample.product_by_sprs(optimum, diagonal)) {
-            prop_assert!((got - want).abs() <= 2.0 * matrix.rounding() * want);
+            prop_assert!((got - want).abs() <= 2.0 * matrix.product_error() * want);
         }
     }
 }

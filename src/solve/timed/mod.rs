@@ -4,6 +4,7 @@
 //! Each property becomes a [`problem::task::Task`], for which [`plan`] picks a method.
 
 mod backward;
+mod error_terms;
 mod forward;
 mod hazard;
 mod implicit;
@@ -19,7 +20,7 @@ mod tests;
 pub use backward::stepwise::{Stepper, Steps, best};
 pub use problem::poisson::Poisson;
 pub use reachability::until;
-pub use reward_bounded::{Amounts, Budget, Exactly, budgeted_until, unfolded};
+pub use reward_bounded::{Amounts, Exactly, RewardBound, reward_bounded_until, unfolded};
 pub use rewards::{cumulative, instantaneous};
 
 use super::Query;
@@ -29,10 +30,13 @@ use crate::number::{Rational, rational};
 use crate::source::{Error, Result};
 
 /// The greatest time bound.
-const LATEST: f64 = 1e300;
+const MAX_TIME: f64 = 1e300;
 
 /// Error terms are added to first order, which needs them to be small.
-const COARSEST_EPSILON: f64 = 1e-3;
+const MAX_EPSILON: f64 = 1e-3;
+
+/// The share of epsilon that the rounding of steps may take.
+const ROUNDING_SHARE: f64 = 1.0 / 6.0;
 
 /// The closed interval of time from `from` to `to`, or for ever.
 #[derive(Clone, Debug, PartialEq)]
@@ -43,25 +47,24 @@ pub struct Period {
 
 /// Where, when and how well a task is to be solved. There is at least one time.
 #[derive(Clone, Copy)]
-struct Request<'a> {
+struct TimedRequest<'a> {
     states: &'a [StateId],
     times: &'a [Rational],
     epsilon: f64,
     control: &'a Control,
 }
 
-impl<'a> Request<'a> {
+impl<'a> TimedRequest<'a> {
     fn new(query: Query<'a>, times: &'a [Rational]) -> Result<Self> {
-        let epsilon = query.epsilon.min(COARSEST_EPSILON);
+        let epsilon = query.epsilon.min(MAX_EPSILON);
         let request = Self { states: query.states, times, epsilon, control: query.control };
-        if rational::to_f64(request.last_time()) > LATEST {
-            return Err(Error::limit(format!("a time bound may be at most {LATEST:e}")));
+        if rational::to_f64(request.last_time()) > MAX_TIME {
+            return Err(Error::limit(format!("a time bound may be at most {MAX_TIME:e}")));
         }
         Ok(request)
     }
 
     fn last_time(&self) -> &'a Rational {
-        static ZERO: Rational = Rational::ZERO;
-        self.times.iter().max().unwrap_or(&ZERO)
+        self.times.iter().max().expect("a request has a time")
     }
 }

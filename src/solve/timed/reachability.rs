@@ -3,13 +3,15 @@
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 
-use super::problem::error_bound::{ErrorBound, MAX_UNDERFLOW};
-use super::problem::task::{Payoff, Table, Task};
-use super::{Period, Request, best, plan};
+use super::error_terms::{self, MAX_UNDERFLOW};
+use super::problem::error_bound::ErrorBound;
+use super::problem::task::{BoundsByTime, Task, TerminalValues};
+use super::{Period, TimedRequest, best, plan};
 use crate::ir::Time;
 use crate::logic::Optimum;
 use crate::markov::{StateId, StateSet, members};
-use crate::number::{Bounds, Probability, ROUNDING, Rational};
+use crate::number::rounding::sum_error;
+use crate::number::{Bounds, Probability, Rational};
 use crate::solve::{Query, untimed};
 use crate::source::Result;
 
@@ -35,8 +37,8 @@ pub fn until(query: Query, stay: &StateSet, goal: &StateSet, periods: &[Period])
     let is_plain = query.markov.time() == Time::Continuous && !query.markov.has_instant_states();
     if let Some(group) = is_plain.then(|| by_length.remove(&Some(Rational::ZERO))).flatten() {
         let arrived = goal.clone() & stay;
-        let payoffs = vec![Payoff::OneIn(arrived.clone()), Payoff::OneIn(!arrived)];
-        first_phase(&group, Task::new(query.markov, query.optimum, stay.clone(), payoffs))?;
+        let terminal_values = vec![TerminalValues::OneIn(arrived.clone()), TerminalValues::OneIn(!arrived)];
+        first_phase(&group, Task::new(query.markov, query.optimum, stay.clone(), terminal_values))?;
     }
     let (lengths, groups): (Vec<_>, Vec<_>) = by_length.into_iter().unzip();
     let batch = (MAX_HELD_VALUES / query.markov.state_count().max(1)).max(1);
@@ -63,10 +65,10 @@ impl<'a> Until<'a> {
         let mut bounded = Vec::new().into_iter();
         if !times.is_empty() {
             let task = Task::until(query.markov, query.optimum, self.stay, self.goal);
-            bounded = probabilities(plan::solve(task, Request::new(query, &times)?)?).into_iter();
+            bounded = probabilities(plan::solve(task, TimedRequest::new(query, &times)?)?).into_iter();
         }
         let row = |length: &Option<Rational>| match length {
-            Some(_) => Ok(bounded.next().unwrap_or_default()),
+            Some(_) => Ok(bounded.next().expect("a row for each bounded period")),
             None => untimed::until(query, self.stay, self.goal),
         };
         lengths.iter().map(row).collect()
@@ -77,7 +79,8 @@ impl<'a> Until<'a> {
     /// In discrete time the state at the start need not be in `stay`, so the last tick is taken here.
     fn waiting_for(&self, values: &[Probability]) -> Task<'a> {
         let Query { markov, optimum, epsilon, .. } = self.query;
-        let (mut payoffs, mut error_bound) = ([0.0, 1.0].map(|lost| vec![lost; values.len()]), ErrorBound::NONE);
+        let (mut terminal_values, mut error_bound) =
+            ([0.0, 1.0].map(|lost| vec![lost; values.len()]), ErrorBound::NONE);
         for state in members(self.stay).filter(|&state| !markov.is_instant(state)) {
             let sides = match markov.time() {
                 Time::Continuous => [values[state as usize].value, values[state as usize].complement],
@@ -86,20 +89,22 @@ impl<'a> Until<'a> {
                     self.tick(state, optimum.opposite(), |next| values[next].complement),
                 ],
             };
-            for (payoffs, bounds) in payoffs.iter_mut().zip(sides) {
+            for (terminal_values, bounds) in terminal_values.iter_mut().zip(sides) {
                 let (middle, radius) = (bounds.middle(), (bounds.upper - bounds.lower) / 2.0);
-                payoffs[state as usize] = if bounds.upper > 0.0 { middle.clamp(MAX_UNDERFLOW, 1.0) } else { 0.0 };
+                terminal_values[state as usize] =
+                    if bounds.upper > 0.0 { middle.clamp(MAX_UNDERFLOW, 1.0) } else { 0.0 };
                 if radius > epsilon * middle {
                     error_bound.underflow = error_bound.underflow.max(2.0 * radius + MAX_UNDERFLOW);
                 } else if radius > 0.0 {
-                    error_bound.relative = error_bound.relative.max(radius / middle + 2.0 * ROUNDING);
+                    error_bound.relative = error_bound.relative.max(error_terms::middle_of_bounds(middle, radius));
                 }
             }
         }
         error_bound.relative =
-            error_bound.relative.max(if error_bound.underflow > MAX_UNDERFLOW { ROUNDING } else { 0.0 });
-        let payoffs = payoffs.into_iter().map(|numbers| Payoff::Numbers(Cow::Owned(numbers))).collect();
-        Task { error_bound, ..Task::new(markov, optimum, self.stay.clone(), payoffs) }
+            error_bound.relative.max(if error_bound.underflow > MAX_UNDERFLOW { error_terms::INEXACT } else { 0.0 });
+        let terminal_values =
+            terminal_values.into_iter().map(|numbers| TerminalValues::Numbers(Cow::Owned(numbers))).collect();
+        Task { error_bound, ..Task::new(markov, optimum, self.stay.clone(), terminal_values) }
     }
 
     fn tick(&self, state: StateId, optimum: Optimum, value: impl Fn(usize) -> Bounds) -> Bounds {
@@ -112,20 +117,20 @@ impl<'a> Until<'a> {
             }
             let sum =
                 |end: fn(Bounds) -> f64| row.entries().map(|(next, weight)| weight * end(value(next as usize))).sum();
-            let error_bound = ErrorBound::NONE.plus_relative(markov.weight_error + row.targets.len() as f64 * ROUNDING);
+            let error_bound = ErrorBound::NONE.plus_relative(sum_error(markov.weight_error, row.targets.len()));
             error_bound.widen(Bounds::new(sum(|bounds| bounds.lower), sum(|bounds| bounds.upper)), 1.0)
         };
-        markov.choices(state).map(of_choice).reduce(|a, b| best(optimum, a, b)).unwrap_or(Bounds::ZERO)
+        markov.choices(state).map(of_choice).reduce(|a, b| best(optimum, a, b)).expect("every state has a choice")
     }
 
     fn wait(&self, task: Task, starts: &[&Rational]) -> Result<Vec<Vec<Probability>>> {
         let taken = Rational::from(u8::from(!task.is_continuous()));
         let times: Vec<Rational> = starts.iter().map(|&start| start - &taken).collect();
-        Ok(probabilities(plan::solve(task, Request::new(self.query, &times)?)?))
+        Ok(probabilities(plan::solve(task, TimedRequest::new(self.query, &times)?)?))
     }
 }
 
-fn probabilities(table: Table) -> Vec<Vec<Probability>> {
+fn probabilities(table: BoundsByTime) -> Vec<Vec<Probability>> {
     let both = |sides: &[Bounds]| Probability::new(sides[0], sides[1]);
     table.into_iter().map(|row| row.chunks_exact(2).map(both).collect()).collect()
 }

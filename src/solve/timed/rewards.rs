@@ -2,13 +2,14 @@
 
 use std::borrow::Cow;
 
+use super::error_terms;
 use super::problem::error_bound::ErrorBound;
-use super::problem::task::{Payoff, Table, Task};
-use super::{Request, plan};
+use super::problem::task::{BoundsByTime, Task, TerminalValues};
+use super::{TimedRequest, plan};
 use crate::logic::Optimum;
 use crate::markov::Rewards;
 use crate::number::rounding::power_of_two;
-use crate::number::{Bounds, ROUNDING, Rational, rational};
+use crate::number::{Bounds, Rational, rational};
 use crate::solve::Query;
 use crate::source::{Error, Result};
 
@@ -16,12 +17,12 @@ use crate::source::{Error, Result};
 const WIDEST_RANGE: f64 = 1e100;
 
 /// The expected reward earned up to each time.
-pub fn cumulative(query: Query, rewards: &Rewards, times: &[Rational]) -> Result<Table> {
+pub fn cumulative(query: Query, rewards: &Rewards, times: &[Rational]) -> Result<BoundsByTime> {
     Expectation { query, times, is_cumulative: true }.of_any_sign(rewards)
 }
 
 /// The expectation of [`Rewards::per_time`] at each time.
-pub fn instantaneous(query: Query, rewards: &Rewards, times: &[Rational]) -> Result<Table> {
+pub fn instantaneous(query: Query, rewards: &Rewards, times: &[Rational]) -> Result<BoundsByTime> {
     let expectation = Expectation { query, times, is_cumulative: false };
     if rewards.per_choice.is_empty() {
         return expectation.of_any_sign(rewards);
@@ -55,7 +56,7 @@ fn difference(plus: Bounds, minus: Bounds) -> Bounds {
 }
 
 impl Expectation<'_> {
-    fn of_any_sign(self, rewards: &Rewards) -> Result<Table> {
+    fn of_any_sign(self, rewards: &Rewards) -> Result<BoundsByTime> {
         /// Where gains and losses nearly cancel, each is solved again at this precision.
         const FINE: f64 = 1e-11;
         if amounts(rewards).all(|amount| amount >= 0.0) {
@@ -73,7 +74,7 @@ impl Expectation<'_> {
         if is_good || self.query.epsilon <= FINE { Ok(table) } else { at(FINE) }
     }
 
-    fn of_mixed(self, rewards: &Rewards) -> Result<Table> {
+    fn of_mixed(self, rewards: &Rewards) -> Result<BoundsByTime> {
         if self.query.markov.is_nondeterministic() {
             return self.by_shifting(rewards);
         }
@@ -84,13 +85,14 @@ impl Expectation<'_> {
     }
 
     /// Every scheduler sees the same time pass, so an even reward for time changes no choice.
-    fn by_shifting(self, rewards: &Rewards) -> Result<Table> {
+    fn by_shifting(self, rewards: &Rewards) -> Result<BoundsByTime> {
         let markov = self.query.markov;
         let at = |amounts: &[f64], index: usize| amounts.get(index).copied().unwrap_or(0.0);
         let loss = |amounts: &[f64]| amounts.iter().fold(0.0, |most: f64, amount| most.max(-amount));
         let (of_time, of_choice) = (2.0 * loss(&rewards.per_time), 2.0 * loss(&rewards.per_choice));
         // Twice the greatest loss is added, so that no sum loses digits.
-        let mut shifted = Rewards { per_time: Vec::new(), per_choice: Vec::new(), error: rewards.error + ROUNDING };
+        let mut shifted =
+            Rewards { per_time: Vec::new(), per_choice: Vec::new(), error: error_terms::shifted_reward(rewards.error) };
         for state in markov.states() {
             let share = f64::from(u8::from(!markov.is_instant(state)));
             shifted.per_time.push(at(&rewards.per_time, state as usize) + share * of_time);
@@ -105,14 +107,14 @@ impl Expectation<'_> {
         let mut table = self.of_gains(&shifted)?;
         for (row, time) in table.iter_mut().zip(self.times) {
             let span = if self.is_cumulative { rational::to_f64(time) } else { 1.0 };
-            let added = Bounds::exactly((of_time + of_choice) * span).widened(ROUNDING);
+            let added = Bounds::exactly((of_time + of_choice) * span).widened(error_terms::TOTAL_SHIFT);
             row.iter_mut().for_each(|bounds| *bounds = difference(*bounds, added));
         }
         Ok(table)
     }
 
     /// No scheduler earns less of the small amounts than their minimum, or more than their maximum.
-    fn in_two_bands(self, rewards: &Rewards, threshold: f64) -> Result<Table> {
+    fn in_two_bands(self, rewards: &Rewards, threshold: f64) -> Result<BoundsByTime> {
         let band = |is_high| changed(rewards, |amount| if (amount >= threshold) == is_high { amount } else { 0.0 });
         let solve = |optimum, is_high| {
             let query = Query { optimum, epsilon: self.query.epsilon / 2.0, ..self.query };
@@ -137,7 +139,7 @@ impl Expectation<'_> {
         Ok(table)
     }
 
-    fn of_gains(self, rewards: &Rewards) -> Result<Table> {
+    fn of_gains(self, rewards: &Rewards) -> Result<BoundsByTime> {
         let Query { markov, optimum, states, .. } = self.query;
         let greatest = amounts(rewards).fold(0.0, f64::max);
         if greatest == 0.0 || self.times.is_empty() {
@@ -150,15 +152,15 @@ impl Expectation<'_> {
         if amounts(rewards).any(|amount| 0.0 < amount && amount < threshold) {
             return self.in_two_bands(rewards, threshold);
         }
-        let mut task = Task::new(markov, optimum, markov.all_states(), vec![Payoff::OneIn(markov.no_states())]);
+        let mut task = Task::new(markov, optimum, markov.all_states(), vec![TerminalValues::OneIn(markov.no_states())]);
         if self.is_cumulative {
-            task.income = Some(Cow::Borrowed(rewards));
+            task.rewards = Some(Cow::Borrowed(rewards));
         } else {
-            task.payoffs[0] = Payoff::Numbers(Cow::Borrowed(&rewards.per_time));
+            task.terminal_values[0] = TerminalValues::Numbers(Cow::Borrowed(&rewards.per_time));
         }
         let scale = power_of_two((-greatest.log2().floor() as i32 - 1).clamp(-1022, 1022));
         (task.scale, task.error_bound) = (scale, ErrorBound::NONE.plus_relative(rewards.error));
-        let mut table = plan::solve(task, Request::new(self.query, self.times)?)?;
+        let mut table = plan::solve(task, TimedRequest::new(self.query, self.times)?)?;
         for bounds in table.iter_mut().flatten().filter(|bounds| **bounds != Bounds::ZERO) {
             let (lower, upper) = (bounds.lower / scale, bounds.upper / scale);
             *bounds = Bounds::new(if lower.is_normal() { lower } else { 0.0 }, upper.max(f64::MIN_POSITIVE));

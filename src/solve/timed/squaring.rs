@@ -9,18 +9,19 @@ use dashu_base::{BitTest, UnsignedAbs};
 use dashu_int::UBig;
 use rayon::prelude::*;
 
-use super::Request;
+use super::TimedRequest;
+use super::error_terms;
 use super::problem::poisson::Poisson;
-use super::problem::submatrix::{AMPLE_HEADROOM, Part, Rest};
-use super::problem::task::{Table, Task};
-use crate::number::rounding::{power_of_two, with_higher_orders};
-use crate::number::{Bounds, ROUNDING, Rational, rational};
+use super::problem::submatrix::{AMPLE_HEADROOM, RowRest, Submatrix};
+use super::problem::task::{BoundsByTime, Task};
+use crate::number::rounding::power_of_two;
+use crate::number::{Bounds, Rational, rational};
 use crate::solve::kernel::{self};
 use crate::source::{Error, Result};
 
 pub const MAX_STATES: usize = 2000;
 
-/// Income is counted up to this many doublings of a step.
+/// Reward is counted up to this many doublings of a step.
 const MAX_EARNING_LEVELS: usize = 110;
 
 /// What stands for 1, and the least error of a number that is not known to be 0. No product of two
@@ -30,36 +31,48 @@ const FLOOR: f64 = power_of_two(-530);
 
 /// An estimate of the time in nanoseconds.
 pub fn cost(states: usize, entries: usize, steps: f64, times: usize) -> f64 {
+    /// The Poisson weights that count in one expected step.
     const SERIES_TERMS: f64 = 170.0;
+    /// The nanoseconds for a multiplication with its errors: in a squaring, in the first matrix, and in a column of values.
+    const DENSE: f64 = 0.25;
+    const SPARSE: f64 = 0.3;
+    const SINGLE: f64 = 4.0;
+    /// The nanoseconds that it takes to start a squaring.
+    const OVERHEAD: f64 = 2e3;
     if states > MAX_STATES {
         return f64::INFINITY;
     }
     let (states, entries, times) = (states as f64 + 4.0, entries as f64, times as f64);
-    let level = 0.25 * states.powi(3) + times * states * states + 2e3;
-    (steps.clamp(2.0, f64::MAX)).log2() * level + SERIES_TERMS * (0.3 * states + 4.0 * times) * (entries + 2.0 * states)
+    let level = DENSE * states.powi(3) + times * states * states + OVERHEAD;
+    (steps.clamp(2.0, f64::MAX)).log2() * level
+        + SERIES_TERMS * (SPARSE * states + SINGLE * times) * (entries + 2.0 * states)
 }
 
 /// The task is a chain.
-pub fn solve(task: &Task, request: Request) -> Result<Table> {
+pub fn solve(task: &Task, request: TimedRequest) -> Result<BoundsByTime> {
     let states = task.timed_states();
     let rate = task.rate_for(&states, AMPLE_HEADROOM);
-    let part = Part::new(task, states, &[], rate);
+    let part = Submatrix::new(task, states, &[], rate);
     let (count, sides, sparse) = (part.timed.len(), task.sides(), Sparse::new(&part));
     let exact_rate = rational::from_f64(rate).ok_or_else(|| Error::limit("the rates are too great to be added up"))?;
-    let payoffs =
-        |row: usize| (0..sides).map(move |side| (row, side)).map(|(row, side)| task.payoff(side, part.timed[row]));
-    let start = Enclosure::exactly(sides, (0..count).flat_map(payoffs).map(|payoff| payoff * UNIT).collect());
-    let mut points: Vec<(UBig, Enclosure)> = Vec::new();
+    let terminal_values = |row: usize| {
+        (0..sides).map(move |side| (row, side)).map(|(row, side)| task.terminal_value(side, part.timed[row]))
+    };
+    let start = BallMatrix::exactly(
+        sides,
+        (0..count).flat_map(terminal_values).map(|terminal_value| terminal_value * UNIT).collect(),
+    );
+    let mut points: Vec<(UBig, BallMatrix)> = Vec::new();
     for time in request.times {
         request.control.check()?;
         let (whole, fraction) = (time * &exact_rate).split_at_point();
         points.push((whole.unsigned_abs(), sparse.after(&fraction, start.clone(), 0)));
     }
     let levels = points.iter().map(|(steps, _)| steps.bit_len()).fold(0, usize::max);
-    if task.income.is_some() && levels > MAX_EARNING_LEVELS {
+    if task.rewards.is_some() && levels > MAX_EARNING_LEVELS {
         return Err(Error::limit(format!("rewards can be added over at most 2^{MAX_EARNING_LEVELS} steps")));
     }
-    request.control.phase(&format!("squaring on {count} states, {levels} times"));
+    request.control.phase(&format!("squaring a matrix of size {count}, {levels} times"));
     let mut power = sparse.whole_step();
     for level in 0..levels {
         request.control.progress(level as u64, Some(levels as u64))?;
@@ -69,7 +82,7 @@ pub fn solve(task: &Task, request: Request) -> Result<Table> {
         let wanted = points.par_iter_mut().with_min_len(8).filter(|(steps, _)| steps.bit(level));
         wanted.for_each(|(_, values)| *values = power.applied_to(values));
     }
-    let row = |(_, values): &(UBig, Enclosure)| {
+    let row = |(_, values): &(UBig, BallMatrix)| {
         let queried = request.states.iter().flat_map(|&state| (0..sides).map(move |side| (state, side)));
         let worth = queried.map(|(state, side)| part.worth(state, side, |at| values.bounds(at * sides + side)));
         worth.map(|bounds| if bounds == Bounds::ZERO { bounds } else { task.error_bound.widen(bounds, 1.0) }).collect()
@@ -79,30 +92,31 @@ pub fn solve(task: &Task, request: Request) -> Result<Table> {
 
 /// The rows of one step of the chain.
 struct Sparse {
-    rows: Vec<(Vec<(u32, f64)>, Rest)>,
+    rows: Vec<(Vec<(u32, f64)>, RowRest)>,
     sides: usize,
     is_continuous: bool,
-    drift: f64,
+    step_error: f64,
 }
 
 impl Sparse {
-    fn new(part: &Part) -> Self {
+    fn new(part: &Submatrix) -> Self {
         let row = |&state| {
             let mut moves = Vec::new();
             let rest = part.only_row(state, |target, weight| moves.push((target, weight)));
             (moves, rest)
         };
-        let (rows, drift) = (part.timed.iter().map(row).collect(), 2.0 * part.row_error(&part.timed) + 4.0 * ROUNDING);
-        Self { rows, sides: part.task.sides(), is_continuous: part.task.is_continuous(), drift }
+        let (rows, step_error) =
+            (part.timed.iter().map(row).collect(), error_terms::squaring_step(part.row_error(&part.timed)));
+        Self { rows, sides: part.task.sides(), is_continuous: part.task.is_continuous(), step_error }
     }
 
     /// The matrix of one expected step: a row and a column for each state and for having left,
-    /// then a column for each side's income.
-    fn whole_step(&self) -> Enclosure {
+    /// then a column for each side's reward.
+    fn whole_step(&self) -> BallMatrix {
         let (count, width) = (self.rows.len(), self.rows.len() + 1 + self.sides);
         let mut identity = vec![0.0; count * width];
         identity.iter_mut().step_by(width + 1).for_each(|one| *one = UNIT);
-        let mut matrix = self.after(&Rational::ONE, Enclosure::exactly(width, identity), count + 1);
+        let mut matrix = self.after(&Rational::ONE, BallMatrix::exactly(width, identity), count + 1);
         matrix.middles.extend((0..width).map(|column| if column == count { UNIT } else { 0.0 }));
         matrix.radii.resize(matrix.middles.len(), 0.0);
         let rows = matrix.middles.chunks_mut(width).zip(matrix.radii.chunks_mut(width));
@@ -110,30 +124,29 @@ impl Sparse {
         matrix
     }
 
-    /// Moves columns of values back by at most one expected step. Income goes to those from
+    /// Moves columns of values back by at most one expected step. Reward goes to those from
     /// `first_side` on, and the exit to the one before.
-    fn after(&self, steps: &Rational, start: Enclosure, first_side: usize) -> Enclosure {
-        let Enclosure { width, middles: mut values, .. } = start;
+    fn after(&self, steps: &Rational, start: BallMatrix, first_side: usize) -> BallMatrix {
+        let BallMatrix { width, middles: mut values, .. } = start;
         if steps.is_zero() {
-            return Enclosure::exactly(width, values);
+            return BallMatrix::exactly(width, values);
         }
-        let mut sum = Enclosure::exactly(width, vec![0.0; values.len()]);
+        let mut sum = BallMatrix::exactly(width, vec![0.0; values.len()]);
         let mut add = |values: &[f64], weight: f64, error: f64, floor: f64| {
             for ((middle, radius), value) in sum.middles.iter_mut().zip(&mut sum.radii).zip(values) {
-                // A sum is never further off than the term that was just added.
                 let (term, rounded) = (weight * value, *middle + weight * value);
-                *radius += term * error + term.min(ROUNDING * rounded) + floor;
+                *radius += term * error + error_terms::addition(term, rounded) + floor;
                 *middle = rounded;
             }
         };
         if !self.is_continuous {
-            add(&self.step(&values, width, first_side), 1.0, self.drift, 0.0);
+            add(&self.step(&values, width, first_side), 1.0, self.step_error, 0.0);
             return sum;
         }
         let mut poisson = Poisson::new(rational::to_f64(steps));
         while !poisson.is_spent() {
-            let error = poisson.error + (poisson.step + 1) as f64 * self.drift;
-            add(&values, poisson.weight, with_higher_orders(error), if poisson.step == 0 { FLOOR } else { 0.0 });
+            let error = error_terms::squaring_term(poisson.error, poisson.step, self.step_error);
+            add(&values, poisson.weight, error, if poisson.step == 0 { FLOOR } else { 0.0 });
             values = self.step(&values, width, first_side);
             poisson.advance();
         }
@@ -146,7 +159,7 @@ impl Sparse {
             for &(target, weight) in moves.iter().chain(&[(index as u32, rest.stay)]) {
                 out.iter_mut().zip(&values[target as usize * width..]).for_each(|(sum, value)| *sum += weight * value);
             }
-            out[first_side..].iter_mut().zip(rest.income).for_each(|(sum, income)| *sum += income * UNIT);
+            out[first_side..].iter_mut().zip(rest.reward).for_each(|(sum, reward)| *sum += reward * UNIT);
             out[..first_side].last_mut().into_iter().for_each(|sum| *sum += rest.exit * UNIT);
         }
         next
@@ -155,13 +168,13 @@ impl Sparse {
 
 /// A dense matrix, by rows, whose true numbers lie within their radii of their middles.
 #[derive(Clone)]
-struct Enclosure {
+struct BallMatrix {
     width: usize,
     middles: Vec<f64>,
     radii: Vec<f64>,
 }
 
-impl Enclosure {
+impl BallMatrix {
     fn exactly(width: usize, middles: Vec<f64>) -> Self {
         Self { width, radii: vec![0.0; middles.len()], middles }
     }
@@ -217,14 +230,15 @@ impl Enclosure {
                 *sum += radius * (value - mean).abs();
             }
         }
-        let rounding = (count + 4) as f64 * ROUNDING;
+        let rounding = error_terms::dense_product(count);
         for column in 0..self.width {
             let (own, own_radius) = if column < count { (0.0, 0.0) } else { (middles[column], radii[column]) };
             let of_left = plain[column].min(centred[column] + rounding * means[column] * UNIT);
             middles[column] = means[column] + own;
             let carried = (of_right[column] + of_left) / UNIT + own_radius;
             let is_zero = of_right[column] + plain[column] + own + own_radius == 0.0;
-            radii[column] = if is_zero { 0.0 } else { grown(carried, middles[column], rounding) };
+            radii[column] =
+                if is_zero { 0.0 } else { error_terms::dense_radius(carried, middles[column], count) + FLOOR };
         }
         normalise(middles, radii, count);
     }
@@ -240,22 +254,16 @@ impl Enclosure {
                 middle += weight * value;
                 carried += (weight + radius) * error + radius * value;
             }
-            let (incomes, errors) = self.row(index);
-            let is_zero = middle + carried + incomes[count + 1 + side] + errors[count + 1 + side] == 0.0;
+            let (rewards, errors) = self.row(index);
+            let is_zero = middle + carried + rewards[count + 1 + side] + errors[count + 1 + side] == 0.0;
             let (middle, carried) =
-                (middle / UNIT + incomes[count + 1 + side], carried / UNIT + errors[count + 1 + side]);
+                (middle / UNIT + rewards[count + 1 + side], carried / UNIT + errors[count + 1 + side]);
             earlier.middles[index * sides + side] = middle;
             earlier.radii[index * sides + side] =
-                if is_zero { 0.0 } else { grown(carried, middle, (count + 4) as f64 * ROUNDING) };
+                if is_zero { 0.0 } else { error_terms::dense_radius(carried, middle, count) + FLOOR };
         }
         earlier
     }
-}
-
-/// A radius that also covers the rounding of its own sum and of its middle.
-#[inline(always)]
-fn grown(carried: f64, middle: f64, rounding: f64) -> f64 {
-    carried * (1.0 + 4.0 * rounding) + rounding * middle + FLOOR
 }
 
 /// Makes the first `count` numbers of a row sum to 1, and moves those below the floor to 0.

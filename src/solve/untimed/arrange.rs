@@ -6,7 +6,7 @@ use std::cmp::Reverse;
 
 use rayon::prelude::*;
 
-use super::extract::Numbering;
+use super::extraction::LocalNumbering;
 use crate::markov::{Graph, Markov, StateId};
 
 /// A smaller component stays in the cache and in the memory of the branch predictor anyway.
@@ -17,7 +17,7 @@ const SAMPLE: usize = 1000;
 const NEIGHBOURS: usize = 1024;
 
 /// Takes the component in postorder.
-pub fn arrange(markov: &Markov, component: &mut [StateId], numbering: &mut Numbering) {
+pub fn arrange(markov: &Markov, component: &mut [StateId], numbering: &mut LocalNumbering) {
     if component.len() < MIN_STATES {
         return;
     }
@@ -41,7 +41,7 @@ fn sample(component: &[StateId]) -> impl Iterator<Item = (usize, StateId)> {
 }
 
 /// Whether few edges close a cycle.
-fn is_nearly_acyclic(graph: Graph, postorder: &[StateId], numbering: &Numbering) -> bool {
+fn is_nearly_acyclic(graph: Graph, postorder: &[StateId], numbering: &LocalNumbering) -> bool {
     const EDGES_PER_CLOSING: usize = 8;
     let (mut edges, mut closing) = (0, 0);
     for (position, state) in sample(postorder) {
@@ -64,7 +64,7 @@ fn drifts_back(markov: &Markov, component: &[StateId]) -> bool {
 }
 
 /// Pulls each state's likeliest successor in front of it, unless that closes a cycle.
-fn follow_likeliest_edges(markov: &Markov, component: &mut [StateId], unplaced: &mut Numbering) {
+fn follow_likeliest_edges(markov: &Markov, component: &mut [StateId], unplaced: &mut LocalNumbering) {
     let mut order = Vec::with_capacity(component.len());
     for &root in component.iter() {
         let (start, mut next) = (order.len(), Some(root));
@@ -82,7 +82,7 @@ fn follow_likeliest_edges(markov: &Markov, component: &mut [StateId], unplaced: 
 /// A state comes one stage after the last successor that stood before it. A sweep then converges as
 /// before, and the states of a stage do not wait for each other. Within a stage, rows of the same
 /// shape are neighbours.
-fn sort_into_stages(graph: Graph, component: &mut [StateId], stages: &mut Numbering) {
+fn sort_into_stages(graph: Graph, component: &mut [StateId], stages: &mut LocalNumbering) {
     stages.assign(std::iter::once(&*component));
     let mut keys = Vec::with_capacity(component.len());
     for states in component.chunks(Graph::FETCHED) {

@@ -1,15 +1,15 @@
 //! Solves a component of several states: first what its graph decides, then the numbers.
 
 use super::arrange::arrange;
-use super::extract::STAY;
+use super::extraction::STAY;
+use super::method::Subproblem;
 use super::pair::Pair;
-use super::portfolio::Task;
-use super::solver::Solver;
+use super::solver::ComponentSolver;
 use crate::markov::{ComponentSearch, Components, StateId, StateSet, members};
 use crate::source::Result;
 
 /// States of a system whose value its graph decides.
-struct Verdict {
+struct GraphValue {
     value: Pair,
     /// None for all.
     states: Option<StateSet>,
@@ -17,7 +17,7 @@ struct Verdict {
     policy: Vec<u32>,
 }
 
-impl Verdict {
+impl GraphValue {
     fn everywhere(value: Pair) -> Self {
         Self { value, states: None, policy: Vec::new() }
     }
@@ -40,7 +40,7 @@ impl<'a> Groups<'a> {
     }
 }
 
-impl Solver<'_> {
+impl ComponentSolver<'_> {
     pub(super) fn settle_together(&mut self, component: &mut [StateId]) -> Result<()> {
         arrange(self.problem.query.markov, component, &mut self.extraction.numbering);
         if self.is_closed_chain(component) {
@@ -50,8 +50,8 @@ impl Solver<'_> {
         if self.extraction.has_lost_entries && !self.maximises() {
             let system = &self.extraction.system;
             let hopeless = !system.graph().can_stay(|choice| !system.is_doomed(choice));
-            let verdict = Verdict { value: Pair::INFINITE, states: Some(hopeless), policy: Vec::new() };
-            let parts = self.accept(&verdict, Groups::Single(component));
+            let graph_value = GraphValue { value: Pair::INFINITE, states: Some(hopeless), policy: Vec::new() };
+            let parts = self.accept(&graph_value, Groups::Single(component));
             if parts.len() != 1 || parts.get(0).len() < component.len() {
                 return parts.iter().try_for_each(|part| {
                     let states: Vec<StateId> = part.iter().map(|&index| component[index as usize]).collect();
@@ -94,16 +94,16 @@ impl Solver<'_> {
             self.extract(collapsed.iter())?;
             traps = if self.problem.is_probability { None } else { self.traps() };
         }
-        match self.verdict(traps, true) {
-            Some(verdict) => self.settle_rest(&verdict, groups),
+        match self.graph_value(traps, true) {
+            Some(graph_value) => self.settle_rest(&graph_value, groups),
             None => self.solve_numerically(component.len(), groups),
         }
     }
 
-    /// Accepts the verdict, and solves the parts into which the other states fall. Their end
+    /// Accepts what the graph decides, and solves the parts into which the other states fall. Their end
     /// components are collapsed already, and the graph can only decide a part as a whole.
-    fn settle_rest(&mut self, verdict: &Verdict, groups: Groups) -> Result<()> {
-        let parts = self.accept(verdict, groups);
+    fn settle_rest(&mut self, graph_value: &GraphValue, groups: Groups) -> Result<()> {
+        let parts = self.accept(graph_value, groups);
         for part in parts.iter() {
             if let [only] = *part
                 && let [state] = *groups.get(only as usize)
@@ -114,8 +114,8 @@ impl Solver<'_> {
             let mut own = Components::default();
             part.iter().for_each(|&index| own.push(groups.get(index as usize)));
             self.extract(own.iter())?;
-            match self.verdict(None, false) {
-                Some(verdict) => _ = self.accept(&verdict, Groups::Collapsed(&own)),
+            match self.graph_value(None, false) {
+                Some(graph_value) => _ = self.accept(&graph_value, Groups::Collapsed(&own)),
                 None => self.solve_numerically(own.states().len(), Groups::Collapsed(&own))?,
             }
         }
@@ -149,26 +149,27 @@ impl Solver<'_> {
     }
 
     /// By now, whatever stays in the `traps` keeps earning.
-    fn infinite(&self, traps: Option<StateSet>) -> Option<Verdict> {
+    fn infinite(&self, traps: Option<StateSet>) -> Option<GraphValue> {
         let (system, graph) = (&self.extraction.system, self.extraction.system.graph());
         let mut choices = 0..graph.choice_count();
         if self.problem.is_probability {
             return None;
         } else if !self.maximises() {
             let can_end = choices.any(|choice| system.exits[choice] > 0.0 && !system.is_doomed(choice));
-            return (!can_end).then(|| Verdict::everywhere(Pair::INFINITE));
+            return (!can_end).then(|| GraphValue::everywhere(Pair::INFINITE));
         } else if traps.is_none() && !choices.any(|choice| system.is_doomed(choice)) {
             return None;
         }
-        let mut verdict = Verdict::everywhere(Pair::INFINITE);
-        if self.plan.is_some() {
-            verdict.policy = system.policy_towards(|choice| system.exits[choice] == 0.0 || system.is_doomed(choice))?;
+        let mut graph_value = GraphValue::everywhere(Pair::INFINITE);
+        if self.scheduler.is_some() {
+            graph_value.policy =
+                system.policy_towards(|choice| system.exits[choice] == 0.0 || system.is_doomed(choice))?;
         }
-        Some(verdict)
+        Some(graph_value)
     }
 
     /// What the graph decides: for all states, or if it may be `partial` also for some.
-    fn verdict(&self, traps: Option<StateSet>, partial: bool) -> Option<Verdict> {
+    fn graph_value(&self, traps: Option<StateSet>, partial: bool) -> Option<GraphValue> {
         let keeps_zero = |choice: usize| self.extraction.system.constants[choice].1 == 0.0;
         let keeps_one = |choice: usize| !self.extraction.falls_short[choice];
         let zero = || self.extreme(Pair::ZERO, partial && !self.maximises(), keeps_zero);
@@ -179,30 +180,30 @@ impl Solver<'_> {
 
     /// The states whose value is an end of the range, given the choices that do not spoil it at once.
     /// A scheduler that does not seek that end can reach any choice, since the system is connected.
-    fn extreme(&self, value: Pair, is_sought: bool, keeps: impl Fn(usize) -> bool) -> Option<Verdict> {
+    fn extreme(&self, value: Pair, is_sought: bool, keeps: impl Fn(usize) -> bool) -> Option<GraphValue> {
         let system = &self.extraction.system;
         let mut choices = 0..system.constants.len();
         if choices.clone().all(&keeps) {
-            return Some(Verdict::everywhere(value));
+            return Some(GraphValue::everywhere(value));
         }
         let is_possible = is_sought && system.is_nondeterministic();
         if !is_possible || !choices.any(|choice| system.exits[choice] > 0.0 && keeps(choice)) {
             return None;
         }
         let states = Some(system.graph().can_stay(&keeps)).filter(|states| states.any())?;
-        let policy = if self.plan.is_some() { system.staying_policy(&states, keeps) } else { Vec::new() };
-        Some(Verdict { value, states: Some(states), policy })
+        let policy = if self.scheduler.is_some() { system.staying_policy(&states, keeps) } else { Vec::new() };
+        Some(GraphValue { value, states: Some(states), policy })
     }
 
     /// Returns the components of the system's other states, each in order and after those that it reaches.
-    fn accept(&mut self, verdict: &Verdict, groups: Groups) -> Components {
+    fn accept(&mut self, graph_value: &GraphValue, groups: Groups) -> Components {
         for state in 0..self.extraction.system.state_count() {
-            if verdict.states.as_ref().is_none_or(|states| states[state]) {
-                let choice = verdict.policy.get(state).unwrap_or(&self.extraction.system.first_choices()[state]);
-                self.settle_group(groups.get(state), verdict.value, Some(*choice));
+            if graph_value.states.as_ref().is_none_or(|states| states[state]) {
+                let choice = graph_value.policy.get(state).unwrap_or(&self.extraction.system.first_choices()[state]);
+                self.settle_group(groups.get(state), graph_value.value, Some(*choice));
             }
         }
-        let Some(decided) = &verdict.states else { return Components::default() };
+        let Some(decided) = &graph_value.states else { return Components::default() };
         let graph = self.extraction.system.graph();
         let mut search = ComponentSearch::new(graph.state_count());
         members(decided).for_each(|state| search.exclude(state));
@@ -213,8 +214,8 @@ impl Solver<'_> {
         let (system, control) = (&self.extraction.system, self.problem.query.control);
         let inherited = system.inherited_gap();
         let allowance = self.problem.allowance(states, inherited);
-        let task = Task { system, inherited, allowance, wants_policy: self.plan.is_some(), control };
-        self.portfolio.solve(&task, self.problem.ceiling())?;
+        let subproblem = Subproblem { system, inherited, allowance, wants_policy: self.scheduler.is_some(), control };
+        self.portfolio.solve(&subproblem, self.problem.ceiling())?;
         for state in 0..system.state_count() {
             let solution = &self.portfolio.solution;
             self.settle_group(groups.get(state), solution.bounds[state], solution.policy.get(state).copied());
@@ -225,10 +226,10 @@ impl Solver<'_> {
     #[inline]
     fn settle_group(&mut self, group: &[StateId], value: Pair, choice: Option<u32>) {
         group.iter().for_each(|&state| self.values[state as usize] = value);
-        if let (Some(plan), Some(choice)) = (&mut self.plan, choice) {
+        if let (Some(scheduler), Some(choice)) = (&mut self.scheduler, choice) {
             let origin = self.extraction.system.origins[choice as usize];
             if origin != STAY {
-                plan.leave(group, origin as usize, self.problem.rewards);
+                scheduler.leave(group, origin as usize, self.problem.rewards);
             }
         }
     }

@@ -1,32 +1,33 @@
 //! The best long-run average inside one end component.
 
-use super::extract::Numbering;
+use super::error_terms;
+use super::extraction::LocalNumbering;
+use super::method::Subproblem;
 use super::pair::Pair;
-use super::plan::Plan;
-use super::portfolio::{Portfolio, Task};
-use super::solver::{Problem, earning};
-use super::system::{Ending, System, Unknown};
+use super::portfolio::Portfolio;
+use super::problem::{UntimedProblem, earning};
+use super::scheduler::Scheduler;
+use super::system::{RowEnd, System, Unknown};
 use crate::markov::{Rewards, StateId};
-use crate::number::ROUNDING;
 use crate::number::rounding::MIN_NORMAL;
 use crate::source::{Error, Result};
 
 /// Keeps its memory from one component to the next.
 #[derive(Default)]
 pub struct Gains {
-    numbering: Option<Numbering>,
+    numbering: Option<LocalNumbering>,
     system: System,
     portfolio: Portfolio,
 }
 
 impl Gains {
-    /// Also sets the plan to attain the gain.
+    /// Also sets the scheduler to attain the gain.
     pub fn best(
         &mut self,
-        problem: &Problem,
+        problem: &UntimedProblem,
         rewards: &Rewards,
         states: &[StateId],
-        plan: Option<&mut Plan>,
+        scheduler: Option<&mut Scheduler>,
     ) -> Result<Pair> {
         self.extract(problem, rewards, states);
         let system = &self.system;
@@ -39,21 +40,25 @@ impl Gains {
             Some(decided) => decided,
             None => {
                 let (allowance, control) = (problem.half_of_epsilon(), problem.query.control);
-                let task = Task { system, inherited: 0.0, allowance, wants_policy: plan.is_some(), control };
-                self.portfolio.solve(&task, problem.ceiling())?;
+                let subproblem =
+                    Subproblem { system, inherited: 0.0, allowance, wants_policy: scheduler.is_some(), control };
+                self.portfolio.solve(&subproblem, problem.ceiling())?;
                 (self.portfolio.solution.bounds[0], std::mem::take(&mut self.portfolio.solution.policy))
             }
         };
-        if let Some(plan) = plan {
-            states.iter().zip(policy).for_each(|(&state, c)| plan.choose(state, system.origins[c as usize] as usize));
+        if let Some(scheduler) = scheduler {
+            states
+                .iter()
+                .zip(policy)
+                .for_each(|(&state, c)| scheduler.choose(state, system.origins[c as usize] as usize));
         }
         Ok(gain)
     }
 
     /// Copies the choices that stay among the states.
-    fn extract(&mut self, problem: &Problem, rewards: &Rewards, states: &[StateId]) {
+    fn extract(&mut self, problem: &UntimedProblem, rewards: &Rewards, states: &[StateId]) {
         let (markov, system) = (problem.query.markov, &mut self.system);
-        let numbering = self.numbering.get_or_insert_with(|| Numbering::new(markov.state_count()));
+        let numbering = self.numbering.get_or_insert_with(|| LocalNumbering::new(markov.state_count()));
         numbering.assign(states.chunks(1));
         system.reset(Unknown::Gain, problem.query.optimum);
         system.reserve(markov.graph(), states);
@@ -74,10 +79,10 @@ impl Gains {
                 let scaled = |amount: f64| if amount > 0.0 { (amount * (1.0 / total)).max(MIN_NORMAL) } else { 0.0 };
                 let constant = Pair(scaled(reward), scaled(time));
                 let error = match constant.0 == MIN_NORMAL || constant.1 == MIN_NORMAL {
-                    true => 1.0,
-                    false => markov.weight_error.max(rewards.error + ROUNDING),
+                    true => error_terms::TOTAL_LOSS,
+                    false => error_terms::input(markov.weight_error, rewards.error),
                 };
-                system.end_choice(Ending {
+                system.end_choice(RowEnd {
                     total,
                     exit: 0.0,
                     constant,
@@ -92,7 +97,7 @@ impl Gains {
     }
 
     /// A gain of 0, or a share of 1, with a policy that attains it.
-    fn extreme(&self, problem: &Problem) -> Option<(Pair, Vec<u32>)> {
+    fn extreme(&self, problem: &UntimedProblem) -> Option<(Pair, Vec<u32>)> {
         let (constants, maximises) = (&self.system.constants, self.system.maximises);
         let zero = self.keeping(!maximises, |choice| constants[choice].0 == 0.0).map(|policy| (Pair::ZERO, policy));
         let is_full = |choice: usize| problem.is_probability && constants[choice].0 == constants[choice].1;

@@ -1,18 +1,23 @@
 //! Unbounded and long-run properties.
 //!
-//! Each is a [`Problem`] for the one [`Solver`], which goes through the strongly connected components
+//! Each is a [`problem::UntimedProblem`] for the one [`solver::ComponentSolver`], which goes through the strongly connected components
 //! and hands those that need numbers to a portfolio of iterative and direct methods.
 
 mod arrange;
 mod component;
 mod direct;
+mod error_terms;
 mod extract;
+mod extraction;
 mod gain;
 mod iterative;
+mod method;
 mod objective;
+mod outflow;
 mod pair;
-mod plan;
 mod portfolio;
+mod problem;
+mod scheduler;
 mod solver;
 mod system;
 #[cfg(test)]
@@ -46,8 +51,8 @@ pub fn total_reward(query: Query, rewards: &Rewards) -> Result<Vec<Bounds>> {
 }
 
 /// The long-run share of time spent in `states`.
-pub fn long_run_share(query: Query, states: &StateSet) -> Result<Vec<Probability>> {
-    Objective::Share(states).probabilities(query)
+pub fn long_run_probability(query: Query, states: &StateSet) -> Result<Vec<Probability>> {
+    Objective::LongRunProbability(states).probabilities(query)
 }
 
 /// The long-run reward for each tick or unit of time.

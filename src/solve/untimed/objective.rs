@@ -1,8 +1,10 @@
 //! Poses each kind of property as a problem for the solver.
 
 use super::Query;
+use super::outflow::Outflow;
 use super::pair::Pair;
-use super::solver::{Outflow, Problem, Solver, Staying};
+use super::problem::{Staying, UntimedProblem};
+use super::solver::ComponentSolver;
 use crate::logic::Optimum;
 use crate::markov::{Rewards, StateId, StateSet, members};
 use crate::number::{Bounds, Probability};
@@ -19,7 +21,7 @@ pub enum Objective<'a> {
         stay: &'a StateSet,
         goal: &'a StateSet,
     },
-    Share(&'a StateSet),
+    LongRunProbability(&'a StateSet),
     /// Without a goal, the total reward.
     Reward {
         rewards: &'a Rewards,
@@ -36,7 +38,7 @@ enum Side {
 }
 
 /// The bounds of the queried states, and if it was wanted a scheduler.
-struct Answer {
+struct Solved {
     values: Vec<Pair>,
     positions: Vec<u32>,
 }
@@ -49,7 +51,7 @@ impl Objective<'_> {
         // The smaller side gives both. A system tends to be where it starts.
         let starts_inside = |states: &StateSet| query.markov.initial.iter().all(|&state| states[state as usize]);
         let (first, second) = match self {
-            Self::Share(states) if starts_inside(states) => (Side::Complement, Side::Value),
+            Self::LongRunProbability(states) if starts_inside(states) => (Side::Complement, Side::Value),
             _ => (Side::Value, Side::Complement),
         };
         let values = self.solve(Query { epsilon: query.epsilon / HEADROOM, ..query }, first, false)?.values;
@@ -83,7 +85,7 @@ impl Objective<'_> {
     pub fn scheduler(self, query: Query) -> Result<Vec<u32>> {
         self.negative_rewards(query)?;
         let answer = self.solve(query, Side::Value, true)?;
-        let is_probability = matches!(self, Self::Next { .. } | Self::Until { .. } | Self::Share(_));
+        let is_probability = matches!(self, Self::Next { .. } | Self::Until { .. } | Self::LongRunProbability(_));
         // Near 1, choices that differ much in the complement look alike in the value.
         match is_probability && answer.values.iter().all(|value| value.0 > 0.5) {
             true => Ok(self.solve(query, Side::Complement, true)?.positions),
@@ -91,7 +93,7 @@ impl Objective<'_> {
         }
     }
 
-    fn solve(self, query: Query, side: Side, wants_plan: bool) -> Result<Answer> {
+    fn solve(self, query: Query, side: Side, wants_scheduler: bool) -> Result<Solved> {
         let markov = query.markov;
         let (query, success, failure) = match side {
             Side::Value => (query, Pair::ONE, Pair::ZERO),
@@ -99,13 +101,13 @@ impl Objective<'_> {
         };
         // Without choices either optimum will do, and the graph analysis of a maximum is the simpler.
         let query = if markov.is_nondeterministic() { query } else { Query { optimum: Optimum::Max, ..query } };
-        let probability = |staying| Problem { query, rewards: None, staying, is_probability: true };
-        let expectation = |rewards, staying| Problem { query, rewards, staying, is_probability: false };
+        let probability = |staying| UntimedProblem { query, rewards: None, staying, is_probability: true };
+        let expectation = |rewards, staying| UntimedProblem { query, rewards, staying, is_probability: false };
         let shares;
         let (problem, decided) = match self {
             Self::Next { hidden, .. } => (probability(Staying::Worth(failure)), !hidden.clone()),
             Self::Until { stay, goal } => (probability(Staying::Worth(failure)), !stay.clone() | goal),
-            Self::Share(states) => {
+            Self::LongRunProbability(states) => {
                 let counts = |s: StateId| states[s as usize] == (side == Side::Value) && !markov.is_instant(s);
                 let per_time = markov.states().map(|state| f64::from(counts(state))).collect();
                 shares = Rewards { per_time, per_choice: Vec::new(), error: 0.0 };
@@ -125,7 +127,7 @@ impl Objective<'_> {
             }
             _ => (state, Pair::ZERO),
         });
-        let mut solver = Solver::new(problem, wants_plan);
+        let mut solver = ComponentSolver::new(problem, wants_scheduler);
         let values = if let Self::Next { .. } = self {
             let successors = query.states.iter().flat_map(|&state| markov.successors(state));
             solver.solve(given, query.states.iter().chain(successors).copied())?;
@@ -134,7 +136,7 @@ impl Objective<'_> {
             solver.solve(given, query.states.iter().copied())?;
             query.states.iter().map(|&state| solver.values[state as usize]).collect()
         };
-        Ok(Answer { values, positions: solver.plan.map(|plan| plan.positions).unwrap_or_default() })
+        Ok(Solved { values, positions: solver.scheduler.map(|scheduler| scheduler.positions).unwrap_or_default() })
     }
 
     /// The rewards, if some are negative and they can be solved all the same.
@@ -178,8 +180,8 @@ impl Objective<'_> {
     }
 }
 
-impl Solver<'_> {
-    /// The best mean of the successors' values. A state that was `given` has no choice in the plan yet.
+impl ComponentSolver<'_> {
+    /// The best mean of the successors' values. A state that was `given` has no choice in the scheduler yet.
     fn one_step_from(&mut self, state: StateId, was_given: bool) -> Pair {
         let mean = |choice| {
             let (mut outflow, row) = (Outflow::NONE, self.row(choice));
@@ -191,9 +193,9 @@ impl Solver<'_> {
             true => (best.max(value), if value.0 > best.0 { choice } else { chosen }),
             false => (best.min(value), if value.1 < best.1 { choice } else { chosen }),
         };
-        let (best, chosen) = self.graph.choices(state).map(mean).reduce(better).unwrap_or_default();
-        if let Some(plan) = self.plan.as_mut().filter(|_| was_given) {
-            plan.choose(state, chosen);
+        let (best, chosen) = self.graph.choices(state).map(mean).reduce(better).expect("every state has a choice");
+        if let Some(scheduler) = self.scheduler.as_mut().filter(|_| was_given) {
+            scheduler.choose(state, chosen);
         }
         best
     }

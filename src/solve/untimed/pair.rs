@@ -3,7 +3,7 @@
 use std::ops::{Add, AddAssign, Div, Mul, Sub};
 
 use crate::number::Bounds;
-use crate::number::rounding::{MIN_NORMAL, NEGLIGIBLE};
+use crate::number::rounding::{MIN_NORMAL, NEGLIGIBLE, WIDENING_ERROR};
 
 /// Two lanes of one vector register: most often a lower and an upper bound.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -46,13 +46,16 @@ impl Pair {
     }
 
     pub fn intersect(self, other: Self) -> Self {
-        Self(self.0.max(other.0), self.1.min(other.1))
+        let both = Self(self.0.max(other.0), self.1.min(other.1));
+        debug_assert!(both.0 <= both.1, "{self:?} and {other:?} cannot hold the same value");
+        both
     }
 
     /// Bounds on a finite, positive quotient whose relative errors, before this division, add up to `error`.
     #[inline]
     pub fn quotient(self, divisor: f64, error: f64) -> Self {
-        let kept = (1.0 - 2.0 * f64::EPSILON - error).max(0.0);
+        // Since `1 - e <= exp(-e)`, this factor and its reciprocal cover the products of errors too.
+        let kept = (1.0 - WIDENING_ERROR - error).max(0.0);
         let outwards = Self(-MIN_NORMAL, MIN_NORMAL);
         let quotient = (self.min(Self::OVERFLOWED) + outwards) / Self::both(divisor);
         let widened = quotient.min(Self::OVERFLOWED) * Self(kept, 1.0 / kept) + outwards;

@@ -1,9 +1,9 @@
 //! The equations of one strongly connected component, with everything beyond it already solved.
 
+use super::error_terms;
 use super::pair::Pair;
 use crate::logic::Optimum;
 use crate::markov::{Graph, Predecessors, StateId, StateSet};
-use crate::number::ROUNDING;
 use crate::number::rounding::MIN_NORMAL;
 
 /// What a [`System`] asks for.
@@ -40,7 +40,7 @@ pub struct System {
 }
 
 /// The rest of a choice whose entries have been pushed.
-pub struct Ending {
+pub struct RowEnd {
     /// The sum of its weights, `exit` included.
     pub total: f64,
     pub exit: f64,
@@ -94,21 +94,21 @@ impl System {
     }
 
     #[inline]
-    pub fn end_choice(&mut self, ending: Ending) {
+    pub fn end_choice(&mut self, row_end: RowEnd) {
         let start = self.row_start();
-        let (scale, row) = (1.0 / ending.total, &mut self.weights[start..]);
-        let mut least = if ending.exit > 0.0 { ending.exit * scale } else { 1.0 };
+        let (scale, row) = (1.0 / row_end.total, &mut self.weights[start..]);
+        let mut least = if row_end.exit > 0.0 { row_end.exit * scale } else { 1.0 };
         for weight in row.iter_mut() {
             *weight *= scale;
             least = least.min(*weight);
         }
-        let error = if least >= MIN_NORMAL && scale.is_normal() { ending.error } else { 1.0 };
-        self.state_error = self.state_error.max(error + (ending.terms - row.len() + 3) as f64 * ROUNDING);
-        self.row_error = self.row_error.max(2.0 * error + (2 * ending.terms + 6) as f64 * ROUNDING);
+        let error = if least >= MIN_NORMAL && scale.is_normal() { row_end.error } else { error_terms::TOTAL_LOSS };
+        self.state_error = self.state_error.max(error_terms::stored_row(error, row_end.terms - row.len()));
+        self.row_error = self.row_error.max(error_terms::row_sweep(error, row_end.terms));
         self.first_entry.push(self.targets.len());
-        self.constants.push(ending.constant);
-        self.exits.push(if ending.exit > 0.0 { (ending.exit * scale).max(MIN_NORMAL) } else { 0.0 });
-        self.origins.push(ending.origin);
+        self.constants.push(row_end.constant);
+        self.exits.push(if row_end.exit > 0.0 { (row_end.exit * scale).max(MIN_NORMAL) } else { 0.0 });
+        self.origins.push(row_end.origin);
     }
 
     /// Ends a choice that has a value outright, whatever entries were pushed for it.
@@ -116,7 +116,7 @@ impl System {
         let start = self.row_start();
         self.targets.truncate(start);
         self.weights.truncate(start);
-        self.end_choice(Ending { total: 1.0, exit: 1.0, constant, terms: 0, error: 0.0, origin });
+        self.end_choice(RowEnd { total: 1.0, exit: 1.0, constant, terms: 0, error: 0.0, origin });
     }
 
     #[inline]
@@ -156,11 +156,8 @@ impl System {
     }
 
     /// How far, relatively, the exact solution of the stored numbers can be from the true one.
-    ///
-    /// By the Markov chain tree theorem, under any scheduler it is a quotient of two sums of
-    /// products that have one factor from each state's row. So it does not matter how stiff they are.
     pub fn solution_error(&self) -> f64 {
-        2.0 * self.error_sum + self.row_error
+        error_terms::stored_solution(self.error_sum, self.row_error)
     }
 
     /// The gap that the solution takes over from the constants.

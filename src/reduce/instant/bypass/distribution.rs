@@ -2,10 +2,7 @@
 
 use crate::markov::StateId;
 use crate::number::Scalar;
-use crate::number::rounding::{roundings, with_higher_orders};
-
-/// Two choices whose doubles differ by no more than their errors and this are taken for one.
-const TOLERANCE: f64 = roundings(8);
+use crate::reduce::error_terms::{self, TOLERANCE, compounded, operations};
 
 /// Where a choice leads: with probabilities, or from a state that takes time with rates.
 #[derive(Clone, Debug)]
@@ -24,11 +21,6 @@ pub(super) enum Onward<'a, N> {
     Distribution(&'a Distribution<N>),
 }
 
-/// The relative error of so many operations.
-fn rounding<N: Scalar>(operations: usize) -> f64 {
-    N::one().as_double().map_or(0.0, |_| with_higher_orders(roundings(operations)))
-}
-
 impl<N: Scalar> Distribution<N> {
     /// Replaces each target as `onward` says.
     pub fn followed<'a>(mut self, onward: impl Fn(StateId) -> Onward<'a, N>) -> Self {
@@ -38,7 +30,7 @@ impl<N: Scalar> Distribution<N> {
             match onward(target) {
                 Onward::State(target) => entries.push((target, weight)),
                 Onward::Distribution(next) => {
-                    added_error = added_error.max(next.error + rounding::<N>(1));
+                    added_error = added_error.max(next.error + operations::<N>(1));
                     let mut scaled = |number: &N| {
                         let product = weight.times(number);
                         if product.as_double().is_some_and(|product| !product.is_normal()) {
@@ -63,7 +55,7 @@ impl<N: Scalar> Distribution<N> {
             }
             repeats
         });
-        let error = self.error + added_error + self.error * added_error + rounding::<N>(earnings.max(most_terms - 1));
+        let error = compounded(self.error, added_error) + operations::<N>(earnings.max(most_terms - 1));
         Self { entries, earned: self.earned, error }
     }
 
@@ -78,7 +70,7 @@ impl<N: Scalar> Distribution<N> {
             self.entries.iter_mut().for_each(|(_, weight)| *weight = weight.over(&exit));
             self.earned = self.earned.over(&exit);
             // A quotient has the errors of both its operands, and the roundings of the sum and the division.
-            self.error = 2.0 * self.error * (1.0 + 2.0 * self.error) + rounding::<N>(before);
+            self.error = error_terms::quotient(self.error) + operations::<N>(before);
             if self.earned.as_double().is_some_and(f64::is_infinite) {
                 self.error = f64::INFINITY;
             }
@@ -115,13 +107,13 @@ impl<N: Scalar> Distribution<N> {
         let weights = self.entries.iter().zip(&other.entries).map(|(own, other)| (&own.1, &other.1));
         let gap = |(own, other): (&N, &N)| match (own.as_double(), other.as_double()) {
             _ if own == other => 0.0,
-            (Some(own), Some(other)) => with_higher_orders((own - other).abs() / own.min(other)),
+            (Some(own), Some(other)) => error_terms::difference(own, other),
             _ => f64::INFINITY,
         };
         let widest = weights.chain([(&self.earned, &other.earned)]).map(gap).fold(0.0, f64::max);
         let same = widest <= self.error + other.error + TOLERANCE;
         if same {
-            self.error = self.error.max(other.error + widest + other.error * widest);
+            self.error = self.error.max(compounded(other.error, widest));
         }
         same
     }

@@ -54,7 +54,7 @@ pub fn remove_instant_states<N: Scalar>(
     }
     control.phase("removing instant states");
     let bypasses = Bypasses::find(markov, rewards, view, states, control)?;
-    let mut numbering = Numbering { numbers: vec![Numbering::UNSEEN; markov.state_count()], origins: Vec::new() };
+    let mut numbering = Renumbering { numbers: vec![Renumbering::UNSEEN; markov.state_count()], origins: Vec::new() };
     let states: Vec<StateId> = states.iter().map(|&state| numbering.number(bypasses.stand_in(state))).collect();
     let initial = (0..numbering.origins.len() as StateId).collect();
 
@@ -87,12 +87,12 @@ pub fn remove_instant_states<N: Scalar>(
 }
 
 /// New numbers, in the order in which states are met.
-struct Numbering {
+struct Renumbering {
     numbers: Vec<StateId>,
     origins: Vec<StateId>,
 }
 
-impl Numbering {
+impl Renumbering {
     const UNSEEN: StateId = StateId::MAX;
 
     fn number(&mut self, origin: StateId) -> StateId {

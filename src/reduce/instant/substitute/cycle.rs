@@ -8,7 +8,7 @@ use hashbrown::HashMap;
 use crate::control::Control;
 use crate::markov::StateId;
 use crate::number::Semifield;
-use crate::number::rounding::roundings;
+use crate::reduce::error_terms;
 use crate::source::{Error, Result};
 
 /// A cycle through states with choices is left as it is if it has more policies than this.
@@ -34,11 +34,8 @@ pub struct Eliminated<N> {
 
 impl<N> Eliminated<N> {
     /// The relative error of each number, given that of the model's weights.
-    ///
-    /// A relative change `e` in one row changes each probability of leaving by at most `2e` (O'Cinneide,
-    /// doi:10.1007/BF01385743). Each row starts with the model's error, and each rounding is a change to one row.
     pub fn error(&self, weight_error: f64) -> f64 {
-        2.0 * (weight_error * self.states.len() as f64 + roundings(self.roundings))
+        error_terms::eliminated_cycle(weight_error, self.states.len(), self.roundings)
     }
 }
 
@@ -113,6 +110,7 @@ fn eliminate_leading<N: Semifield>(states: &mut [State<N>], control: &Control) -
                     *sum = sum.plus(&weight.times(share));
                 }
                 choice.earned = choice.earned.plus(&weight.times(&onward.earned));
+                // Each number of the row has met a product and a sum.
                 roundings += 2;
             }
             row.remove(&ranked(states[index].id));

@@ -9,7 +9,7 @@ use weight::Weight;
 
 use crate::control::Control;
 use crate::markov::{Markov, MarkovBuilder, StateId, StateSet};
-use crate::number::rounding::roundings;
+use crate::reduce::error_terms;
 use crate::source::Result;
 
 /// Substitution stops once it has added this many times the model's entries, and [`FREE_ENTRIES`] more.
@@ -43,7 +43,7 @@ pub fn substitute_instant_states<N: Weight>(
         markov,
         earned,
         finished: vec![Finished::default(); markov.state_count()],
-        rows: Rows { first_entry: vec![0], entries: Vec::new(), earned: Vec::new() },
+        rows: NewChoices { first_entry: vec![0], entries: Vec::new(), earned: Vec::new() },
         row: Vec::new(),
         entries_left: MAX_GROWTH * markov.entry_count() + FREE_ENTRIES,
         underflows: 0,
@@ -61,14 +61,14 @@ struct Substitution<'a, N> {
     earned: &'a [N],
     /// For each state; it has no choices until it is finished.
     finished: Vec<Finished>,
-    rows: Rows<N>,
+    rows: NewChoices<N>,
     /// The row at hand.
     row: Vec<(StateId, N)>,
     entries_left: usize,
     underflows: usize,
 }
 
-/// Where a state's new choices are in [`Rows`], and the relative error of their numbers.
+/// Where a state's new choices are in [`NewChoices`], and the relative error of their numbers.
 #[derive(Clone, Default)]
 struct Finished {
     choices: Range<u32>,
@@ -76,13 +76,13 @@ struct Finished {
 }
 
 /// Choices, one after the other.
-struct Rows<N> {
+struct NewChoices<N> {
     first_entry: Vec<usize>,
     entries: Vec<(StateId, N)>,
     earned: Vec<N>,
 }
 
-impl<N> Rows<N> {
+impl<N> NewChoices<N> {
     fn len(&self) -> u32 {
         self.earned.len() as u32
     }
@@ -158,8 +158,7 @@ impl<'a, N: Weight> Substitution<'a, N> {
         let (seeks_equal_choices, first) = (choices.len() <= MAX_COMPARED_CHOICES, self.rows.len());
         let (mut onward_error, mut merging_error) = (0.0f64, 0.0);
         for (entries, mut earned) in choices {
-            // A new number is a sum of one product for each entry, and of the choice's own reward.
-            let rounding = roundings(entries.len() + 1);
+            let rounding = error_terms::substituted_row(entries.len());
             self.row.clear();
             self.underflows += usize::from(earned.is_at_floor());
             for (target, weight) in entries {

@@ -1,7 +1,8 @@
 //! What substitution needs of a number, beyond arithmetic.
 
-use crate::number::rounding::{MIN_NORMAL, kept_positive, positive_product, roundings};
+use crate::number::rounding::{MIN_NORMAL, kept_positive, positive_product};
 use crate::number::{Rational, Scalar, Semifield, Wide};
+use crate::reduce::error_terms;
 
 /// A weight or a reward. It is not negative.
 pub trait Weight: Scalar {
@@ -29,7 +30,7 @@ pub trait Weight: Scalar {
 impl Weight for f64 {
     type Unlimited = Wide;
 
-    const TOLERANCE: f64 = roundings(8);
+    const TOLERANCE: f64 = error_terms::TOLERANCE;
 
     fn unlimited(&self) -> Wide {
         Wide::from_f64(*self)

@@ -5,9 +5,10 @@ use std::ops::Range;
 use crate::control::Control;
 use crate::logic::Optimum;
 use crate::markov::{StateId, StateSet};
-use crate::solve::kernel::{self, FLOOR, Matrix, UNIT};
-use crate::solve::timed::problem::error_bound::{Ceiling, ErrorBound, MAX_UNDERFLOW};
-use crate::solve::timed::problem::submatrix::Part;
+use crate::solve::kernel::{self, Matrix, UNIT};
+use crate::solve::timed::error_terms;
+use crate::solve::timed::problem::error_bound::{ErrorBound, MaxValue};
+use crate::solve::timed::problem::submatrix::Submatrix;
 use crate::solve::timed::problem::task::Task;
 use crate::source::{Error, Result};
 
@@ -18,23 +19,23 @@ const MAX_ROUNDS: usize = 1_000_000;
 /// states' values, all in [`UNIT`]s.
 pub struct Bellman {
     timed: Matrix,
-    levels: Vec<Level>,
+    levels: Vec<InstantLevel>,
     optimum: Optimum,
     /// The values before the first step.
     pub start: Vec<f64>,
     /// Where the queried states are.
     pub places: Vec<usize>,
     /// The relative error that a step adds to a Poisson mixture, or in discrete time to a vector.
-    pub drift: f64,
-    /// Of the start.
+    pub step_error: f64,
+    /// The errors of the values before the first step.
     pub error_bound: ErrorBound,
-    pub ceiling: Ceiling,
-    /// Whether a run can reach a state that is not open.
+    pub ceiling: MaxValue,
+    /// Whether a run can reach a state of known value.
     pub has_exit: bool,
 }
 
 /// Instant states that lead only to earlier levels, unless there is a cycle among them.
-struct Level {
+struct InstantLevel {
     first: usize,
     matrix: Matrix,
     /// With a cycle, the rounds after which nothing is left in it.
@@ -42,11 +43,12 @@ struct Level {
 }
 
 impl Bellman {
-    /// `timed` holds all open states that take time, each block in any order. Those queried are open.
+    /// `timed` holds all maybe states that take time, each block in any order. Those queried are maybe states.
     pub fn new(
         task: &Task,
         side: usize,
-        (mut timed, rate): (Vec<StateId>, f64),
+        mut timed: Vec<StateId>,
+        rate: f64,
         queried: &[StateId],
         control: &Control,
     ) -> Result<Self> {
@@ -54,41 +56,44 @@ impl Bellman {
         let shape = |state| (markov.choices(state).len(), markov.successors(state).len());
         kernel::arrange(&mut timed, shape);
         let mut layers = layers(task);
-        layers.iter_mut().for_each(|(states, _)| kernel::arrange(states, shape));
-        let instant: Vec<StateId> = layers.iter().flat_map(|(states, _)| states).copied().collect();
-        let part = Part::new(task, timed, &instant, rate);
+        layers.iter_mut().for_each(|layer| kernel::arrange(&mut layer.states, shape));
+        let instant: Vec<StateId> = layers.iter().flat_map(|layer| &layer.states).copied().collect();
+        let part = Submatrix::new(task, timed, &instant, rate);
 
-        let mut start: Vec<f64> = part.timed.iter().map(|&state| task.payoff(side, state) * UNIT).collect();
+        let mut start: Vec<f64> = part.timed.iter().map(|&state| task.terminal_value(side, state) * UNIT).collect();
         start.push(UNIT);
         let timed = matrix(&part, &part.timed, side);
-        let (mut drift, instant_error) = (part.row_error(&part.timed) + timed.rounding(), part.row_error(&instant));
+        let (mut step_error, instant_error) =
+            (part.row_error(&part.timed) + timed.product_error(), part.row_error(&instant));
         let mut levels = Vec::new();
-        for (states, is_cyclic) in &layers {
-            let mut level = Level { first: start.len(), matrix: matrix(&part, states, side), rounds: None };
+        for Layer { states, is_cyclic } in &layers {
+            let mut level = InstantLevel { first: start.len(), matrix: matrix(&part, states, side), rounds: None };
             start.resize(level.rows().end, 0.0);
             if *is_cyclic {
                 level.rounds = Some(level.rounds_to_leave(control)?);
             }
-            drift += (instant_error + level.matrix.rounding()) * level.rounds.unwrap_or(1) as f64;
+            step_error += (instant_error + level.matrix.product_error()) * level.rounds.unwrap_or(1) as f64;
             levels.push(level);
         }
 
         let can_underflow = timed.can_underflow() || levels.iter().any(|level| level.matrix.can_underflow());
-        let leaves = |&state: &StateId| markov.successors(state).iter().any(|&next| !task.is_open(next));
+        let leaves = |&state: &StateId| markov.successors(state).iter().any(|&next| !task.is_maybe(next));
         let mut bellman = Self {
-            places: queried.iter().filter_map(|&state| Some(part.position(state)? as usize)).collect(),
-            error_bound: task.error_bound.plus_relative(drift).plus_absolute(if can_underflow {
-                MAX_UNDERFLOW
-            } else {
-                0.0
-            }),
+            places: queried
+                .iter()
+                .map(|&state| part.position(state).expect("the queried states are maybe states") as usize)
+                .collect(),
+            error_bound: task
+                .error_bound
+                .plus_relative(step_error)
+                .plus_absolute(error_terms::vanishing_products(can_underflow)),
             has_exit: part.timed.iter().chain(&instant).any(leaves),
             optimum: task.optimum_of(side),
-            ceiling: Ceiling { base: 0.0, per_step: 0.0 },
+            ceiling: MaxValue { base: 0.0, per_step: 0.0 },
             start: Vec::new(),
             timed,
             levels,
-            drift,
+            step_error,
         };
         bellman.resolve(&mut start);
         bellman.ceiling = part.ceiling(start[bellman.one() + 1..].iter().copied().fold(0.0, f64::max) / UNIT);
@@ -136,7 +141,7 @@ impl Bellman {
     }
 }
 
-impl Level {
+impl InstantLevel {
     fn rows(&self) -> Range<usize> {
         self.first..self.first + self.matrix.rows()
     }
@@ -161,7 +166,7 @@ impl Level {
             control.check()?;
             inside[self.rows()].copy_from_slice(&next);
             self.matrix.multiply(Optimum::Max, &inside, &mut next);
-            if next.iter().all(|&mass| mass <= FLOOR * 1024.0) {
+            if next.iter().all(|&mass| mass <= error_terms::MAX_MASS_IN_A_CYCLE) {
                 return Ok(round);
             }
         }
@@ -169,7 +174,7 @@ impl Level {
     }
 }
 
-fn matrix(part: &Part, states: &[StateId], side: usize) -> Matrix {
+fn matrix(part: &Submatrix, states: &[StateId], side: usize) -> Matrix {
     let (markov, one) = (&part.task.markov, part.timed.len() as u32);
     Matrix::build(states.len(), |row, writer| {
         let state = states[row];
@@ -180,30 +185,37 @@ fn matrix(part: &Part, states: &[StateId], side: usize) -> Matrix {
             } else if let Some(own) = part.position(state) {
                 writer.push(own, rest.stay);
             }
-            writer.push(one, rest.income[side]);
+            writer.push(one, rest.reward[side]);
             writer.end_choice();
         }
     })
 }
 
-/// The open instant states by level, each level with whether it has a cycle.
-fn layers(task: &Task) -> Vec<(Vec<StateId>, bool)> {
-    let mut layers: Vec<(Vec<StateId>, bool)> = Vec::new();
+/// The states of a [`InstantLevel`].
+#[derive(Default)]
+struct Layer {
+    states: Vec<StateId>,
+    is_cyclic: bool,
+}
+
+/// The instant maybe states by level.
+fn layers(task: &Task) -> Vec<Layer> {
+    let mut layers: Vec<Layer> = Vec::new();
     let markov = &*task.markov;
     if !markov.has_instant_states() {
         return layers;
     }
-    let instant: StateSet = markov.states().map(|state| task.is_open_instant(state)).collect();
+    let instant: StateSet = markov.states().map(|state| task.is_maybe_instant(state)).collect();
     let mut levels_up_to = vec![0u32; markov.state_count()];
     for component in markov.components(&instant).iter() {
         let successors = component.iter().flat_map(|&state| markov.successors(state));
         let level = successors.map(|&next| levels_up_to[next as usize]).fold(0, u32::max);
         component.iter().for_each(|&state| levels_up_to[state as usize] = level + 1);
         layers.resize_with(layers.len().max(level as usize + 1), Default::default);
-        let (states, is_cyclic) = &mut layers[level as usize];
+        let Layer { states, is_cyclic } = &mut layers[level as usize];
         states.extend(component);
         *is_cyclic |= markov.is_cyclic(component);
     }
-    layers.iter_mut().for_each(|(states, _)| states.sort_unstable());
+    layers.iter_mut().for_each(|layer| layer.states.sort_unstable());
     layers
 }

@@ -5,6 +5,7 @@ use crate::logic::Optimum;
 use crate::markov::{StateId, StateSet};
 use crate::number::{Bounds, Probability};
 use crate::solve::Query;
+use crate::solve::timed::error_terms;
 use crate::solve::timed::problem::submatrix::AMPLE_HEADROOM;
 use crate::solve::timed::problem::task::Task;
 use crate::source::Result;
@@ -18,7 +19,7 @@ pub struct Steps<'a> {
 impl<'a> Steps<'a> {
     pub fn new(query: Query<'a>, stay: &StateSet, goal: &StateSet) -> Result<Self> {
         let mut task = Task::until(query.markov, query.optimum, stay, goal);
-        if task.has_open_instants() {
+        if task.has_maybe_instants() {
             task.substitute_instant_states(u64::MAX as f64, query.control)?;
         }
         task.keep_reachable(query.states);
@@ -37,26 +38,26 @@ impl<'a> Steps<'a> {
 
     pub fn at_rate(&self, rate: f64) -> Result<Stepper> {
         let Self { task, query } = self;
-        let (open, closed): (Vec<StateId>, Vec<_>) = query.states.iter().partition(|&&state| task.is_open(state));
-        let side = |side| -> Result<Side> {
-            let bellman = Bellman::new(task, side, (task.timed_states(), rate), &open, query.control)?;
-            let fixed = closed.iter().map(|&state| Bounds::exactly(task.payoff(side, state))).collect();
+        let (maybe, closed): (Vec<StateId>, Vec<_>) = query.states.iter().partition(|&&state| task.is_maybe(state));
+        let side = |side| -> Result<SteppedSide> {
+            let bellman = Bellman::new(task, side, task.timed_states(), rate, &maybe, query.control)?;
+            let fixed = closed.iter().map(|&state| Bounds::exactly(task.terminal_value(side, state))).collect();
             let (values, spare) = (bellman.start.clone(), bellman.start.clone());
-            Ok(Side { bellman, values, spare, fixed, optimum: task.optimum_of(side) })
+            Ok(SteppedSide { bellman, values, spare, fixed, optimum: task.optimum_of(side) })
         };
-        let drifts = if task.is_continuous() { AMPLE_HEADROOM } else { 1.0 };
-        Ok(Stepper { sides: [side(0)?, side(1)?], taken: 0.0, drifts })
+        let error_factor = error_terms::outside_a_mixture(AMPLE_HEADROOM, task.is_continuous());
+        Ok(Stepper { sides: [side(0)?, side(1)?], taken: 0.0, error_factor })
     }
 }
 
 pub struct Stepper {
-    sides: [Side; 2],
+    sides: [SteppedSide; 2],
     taken: f64,
-    /// Outside a Poisson mixture, the error in the probability of staying counts in full.
-    drifts: f64,
+    /// The factor on the error of each step.
+    error_factor: f64,
 }
 
-struct Side {
+struct SteppedSide {
     bellman: Bellman,
     values: Vec<f64>,
     spare: Vec<f64>,
@@ -74,8 +75,8 @@ impl Stepper {
     /// The optimum over the queried states after the steps so far. Then takes one more.
     pub fn advance(&mut self) -> Probability {
         let [value, complement] = self.sides.each_mut().map(|side| {
-            let Side { bellman, values, spare, fixed, optimum } = side;
-            let error_bound = bellman.error_bound.plus_relative(self.taken * self.drifts * bellman.drift);
+            let SteppedSide { bellman, values, spare, fixed, optimum } = side;
+            let error_bound = bellman.error_bound.plus_relative(self.taken * self.error_factor * bellman.step_error);
             let moving = bellman.places.iter().map(|&place| error_bound.around(values[place], 1.0));
             let best = moving.chain(fixed.iter().copied()).reduce(|a, b| best(*optimum, a, b));
             bellman.step(values, spare);

@@ -5,20 +5,24 @@
 //! doi:10.1007/978-3-319-24953-7_12). The two differ only where the best choice changes, so the
 //! intervals are short there and long elsewhere.
 
-use super::Run;
-use super::steady_state::Limit;
+use super::run::BackwardRun;
+use super::steady_state::UnboundedValue;
 use crate::logic::Optimum;
+use crate::number::Bounds;
 use crate::number::rounding::NEGLIGIBLE;
-use crate::number::{Bounds, ROUNDING};
 use crate::solve::kernel::UNIT;
-use crate::solve::timed::problem::error_bound::{ErrorBound, MAX_UNDERFLOW, is_settled};
+use crate::solve::timed::error_terms::{self, MAX_UNDERFLOW};
+use crate::solve::timed::problem::error_bound::{ErrorBound, is_settled};
 use crate::solve::timed::problem::mixture::mean_steps;
 use crate::solve::timed::problem::poisson::Poisson;
-use crate::solve::timed::problem::task::Table;
+use crate::solve::timed::problem::task::BoundsByTime;
 use crate::source::Result;
 
 /// The shortest and the longest interval, in expected steps.
-const LENGTHS: (f64, f64) = (1e-7, 512.0);
+const MIN_LENGTH: f64 = 1e-7;
+const MAX_LENGTH: f64 = 512.0;
+/// A gap that grows by less than this may be rounding alone.
+const MIN_GROWTH: f64 = 512.0 * f64::EPSILON;
 const MAX_PASSES: usize = 8;
 
 /// How finely one pass works.
@@ -30,12 +34,12 @@ struct Fineness {
     floor: f64,
 }
 
-pub fn solve(run: &Run) -> Result<Table> {
+pub fn solve(run: &BackwardRun) -> Result<BoundsByTime> {
     let epsilon = run.request.epsilon;
     let mut fineness = Fineness { growth: 64.0 * epsilon, floor: 1.0 / 64.0 };
     let unknown = vec![Bounds::new(0.0, f64::INFINITY); run.request.states.len()];
     let mut best = vec![unknown; run.request.times.len()];
-    let mut limit = Limit::new(run);
+    let mut limit = UnboundedValue::new(run);
     for pass in 1..=MAX_PASSES {
         run.request.control.phase(&format!("Unif+ on adaptive intervals, {} states, pass {pass}", run.bellman.one()));
         let mut front = Front::new(run, fineness);
@@ -48,7 +52,7 @@ pub fn solve(run: &Run) -> Result<Table> {
         let least = unsettled.iter().map(|bounds| bounds.lower).fold(f64::INFINITY, f64::min);
         let widest = unsettled.iter().map(|bounds| 1.0 - bounds.lower / bounds.upper).fold(0.0, f64::max);
         let finer = if least < fineness.floor / 16.0 { 0.5 } else { (epsilon / widest / 4.0).max(1e-3) };
-        fineness.growth = (fineness.growth * finer).max(1024.0 * ROUNDING);
+        fineness.growth = (fineness.growth * finer).max(MIN_GROWTH);
         fineness.floor = fineness.floor.min(least.max(NEGLIGIBLE));
     }
     Ok(best)
@@ -56,7 +60,7 @@ pub fn solve(run: &Run) -> Result<Table> {
 
 /// Bounds on every state's value, some way back from the deadline.
 struct Front<'a> {
-    run: &'a Run<'a>,
+    run: &'a BackwardRun<'a>,
     fineness: Fineness,
     lower: Vec<f64>,
     upper: Vec<f64>,
@@ -67,25 +71,25 @@ struct Front<'a> {
 }
 
 impl<'a> Front<'a> {
-    fn new(run: &'a Run<'a>, fineness: Fineness) -> Self {
+    fn new(run: &'a BackwardRun<'a>, fineness: Fineness) -> Self {
         let (lower, upper) = (run.bellman.start.clone(), run.bellman.start.clone());
         Self { run, fineness, lower, upper, position: 0.0, gap: 0.0, error_bound: run.bellman.error_bound }
     }
 
-    fn pass(&mut self, limit: &mut Limit) -> Result<Table> {
-        let Run { request, rate, .. } = *self.run;
+    fn pass(&mut self, limit: &mut UnboundedValue) -> Result<BoundsByTime> {
+        let BackwardRun { request, rate, .. } = *self.run;
         let mut order: Vec<usize> = (0..request.times.len()).collect();
         order.sort_by_key(|&index| &request.times[index]);
         let total = order.last().map_or(0.0, |&last| mean_steps(&request.times[last], rate));
         let mut table = vec![Vec::new(); order.len()];
-        let (mut length, mut next_outlook, mut steady) = (LENGTHS.1, LENGTHS.1, None);
+        let (mut length, mut next_detection, mut steady) = (MAX_LENGTH, MAX_LENGTH, None);
         for index in order {
             let target = mean_steps(&request.times[index], rate);
             while self.position < target && steady.is_none() {
                 request.control.progress(self.position as u64, Some(total as u64))?;
                 length = self.try_interval(length, target, total)?;
-                if self.position >= next_outlook && total > 2.0 * self.position {
-                    next_outlook = 1.5 * self.position;
+                if self.position >= next_detection && total > 2.0 * self.position {
+                    next_detection = 1.5 * self.position;
                     let ranges = limit.ranges(&self.bounds(), total - self.position)?;
                     steady = ranges.iter().all(|&range| is_settled(range, request.epsilon)).then_some(ranges);
                     self.run.check_hope(self.position, total)?;
@@ -104,7 +108,7 @@ impl<'a> Front<'a> {
 
     /// Moves on by an interval unless that widens the gap too much. Returns the length to try next.
     fn try_interval(&mut self, length: f64, target: f64, total: f64) -> Result<f64> {
-        let Run { task, side, bellman, request, .. } = *self.run;
+        let BackwardRun { task, side, bellman, request, .. } = *self.run;
         let end = (self.position + length).min(target).max(self.position.next_up());
         let taken = end - self.position;
         let mut poisson = Poisson::new(taken);
@@ -121,13 +125,16 @@ impl<'a> Front<'a> {
         let floor = self.fineness.floor * UNIT;
         let gap = lower.iter().zip(&upper).map(|(lower, upper)| (upper - lower) / (upper + floor)).fold(0.0, f64::max);
         let growth = gap - self.gap;
-        if growth > self.fineness.growth && taken > 2.0 * LENGTHS.0.max(target * ROUNDING) {
+        if growth > self.fineness.growth && taken > (2.0 * MIN_LENGTH).max(target * f64::EPSILON) {
             return Ok(taken / 4.0);
         }
-        let error = weights.len() as f64 * (bellman.drift + 4.0 * ROUNDING) + poisson.error;
-        self.error_bound = self.error_bound.plus_relative(error).plus_absolute(2.0 * poisson.tail() + MAX_UNDERFLOW);
+        let error = error_terms::unif_plus_interval(bellman.step_error, poisson.error, weights.len());
+        self.error_bound = self
+            .error_bound
+            .plus_relative(error)
+            .plus_absolute(error_terms::truncated_mixture(poisson.tail()) + MAX_UNDERFLOW);
         (self.lower, self.upper, self.gap, self.position) = (lower, upper, gap, end);
-        Ok(if growth < self.fineness.growth / 4.0 { (2.0 * length).min(LENGTHS.1) } else { length })
+        Ok(if growth < self.fineness.growth / 4.0 { (2.0 * length).min(MAX_LENGTH) } else { length })
     }
 
     /// The values for a scheduler that knows how many steps the interval has had.

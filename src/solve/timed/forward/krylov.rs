@@ -1,4 +1,4 @@
-//! Leaps over many steps of a forward run, with an error that is proved afterwards.
+//! Takes many steps of a forward run at once, with an error that is proved afterwards.
 //!
 //! Let `M` be a stride of steps. It damps all but the slow motions of a chain, so Arnoldi's method
 //! finds a few vectors `V` and a small matrix `H` with `M V ≈ V H`. The distribution after `j`
@@ -11,22 +11,22 @@
 
 use rayon::prelude::*;
 
-use super::{INCOME, LEAK, Ledger, PAYOFF, Reading, SHARE, Transposed};
+use super::tally::{SHARE, Tally};
+use super::transposed::{Reading, Transposed};
 use crate::control::Control;
-use crate::number::ROUNDING;
 use crate::number::rounding::{NEGLIGIBLE, with_higher_orders};
-use crate::solve::kernel::{self, Probe, UNIT};
-use crate::solve::timed::problem::error_bound::MAX_UNDERFLOW;
+use crate::solve::kernel::{self, UNIT};
+use crate::solve::timed::error_terms::{self, MAX_UNDERFLOW, MIN_BASIS_SCALE};
 use crate::source::Result;
 
 /// Fewer steps are simply taken.
 pub const MIN_STEPS: f64 = 600.0;
 
-/// The most vectors in one leap, and the most numbers in them all.
+/// The most vectors in one Krylov step, and the most numbers in them all.
 const MAX_VECTORS: usize = 40;
 const MAX_NUMBERS: usize = 1 << 27;
 
-/// How often a leap may seem to have converged, and yet fail its proof.
+/// How often a Krylov step may seem to have converged, and yet fail its proof.
 const MAX_FAILED_PROOFS: usize = 8;
 
 /// Truncation below this may be a small share of every state's mass, whatever it is as lost mass.
@@ -37,28 +37,31 @@ pub fn stride(total: f64) -> u64 {
     (total.sqrt() / 4.0).max(12.0) as u64
 }
 
-/// Moves `mass` and the ledger on as far as it can prove, and returns the products that it took.
-pub fn leap(
-    stepper: &Transposed,
+/// Moves `mass` and the tally on as far as it can prove, and returns the products that it took.
+pub fn step(
+    transposed: &Transposed,
     mass: &mut [f64],
-    ledger: &mut Ledger,
+    tally: &mut Tally,
     stride: u64,
     control: &Control,
 ) -> Result<u64> {
-    let Some(mut space) = ArnoldiBasis::new(mass, stride, stepper.matrix.rounding()) else { return Ok(0) };
-    let most_vectors = (MAX_NUMBERS / mass.len()).clamp(8, MAX_VECTORS);
+    let Some(mut basis) = ArnoldiBasis::new(mass, stride, error_terms::krylov_stride(stride, &transposed.matrix))
+    else {
+        return Ok(0);
+    };
+    let max_vectors = (MAX_NUMBERS / mass.len()).clamp(8, MAX_VECTORS);
     let mut failed_proofs = 0;
     loop {
-        let is_closed = space.extend(stepper, control)?;
-        let is_last = is_closed || space.size() == most_vectors || failed_proofs == MAX_FAILED_PROOFS;
-        let course = Prediction::new(&space, ledger);
-        if !course.is_complete && !is_last {
+        let is_closed = basis.extend(transposed, control)?;
+        let is_last = is_closed || basis.size() == max_vectors || failed_proofs == MAX_FAILED_PROOFS;
+        let prediction = Prediction::new(&basis, tally);
+        if !prediction.is_complete && !is_last {
             continue;
         }
-        let proof = course.prove(&space, ledger);
-        if proof.strides + 1 == course.points.len() || is_last {
-            course.follow(&space, proof, mass, ledger);
-            return Ok(space.size() as u64 * stride);
+        let proof = prediction.prove(&basis, tally);
+        if proof.strides + 1 == prediction.points.len() || is_last {
+            prediction.follow(&basis, proof, mass, tally);
+            return Ok(basis.size() as u64 * stride);
         }
         failed_proofs += 1;
     }
@@ -84,11 +87,10 @@ struct ArnoldiBasis {
 
 impl ArnoldiBasis {
     fn new(mass: &[f64], stride: u64, rounding: f64) -> Option<Self> {
-        let rounding = with_higher_orders(stride as f64 * (rounding + ROUNDING) + Probe::ROUNDING);
         let (vectors, masses, columns, magnitudes, readings) = Default::default();
-        let mut space = Self { vectors, masses, columns, magnitudes, readings, length: 0.0, stride, rounding };
-        space.length = space.push(mass.to_vec());
-        (space.length > 0.0).then_some(space)
+        let mut basis = Self { vectors, masses, columns, magnitudes, readings, length: 0.0, stride, rounding };
+        basis.length = basis.push(mass.to_vec());
+        (basis.length > MIN_BASIS_SCALE).then_some(basis)
     }
 
     fn size(&self) -> usize {
@@ -99,22 +101,22 @@ impl ArnoldiBasis {
     fn push(&mut self, mut vector: Vec<f64>) -> f64 {
         let greatest = || vector.iter().fold(0.0, |greatest: f64, number| greatest.max(number.abs()));
         let length = kernel::dots(&[&vector], &vector)[0].sqrt();
-        let factor = if length > 1.0 { length } else { greatest() } / UNIT;
-        let (inverse, mut sum) = (if factor > MAX_UNDERFLOW { 1.0 / factor } else { 0.0 }, 0.0);
+        let factor = (if length > 1.0 { length } else { greatest() } / UNIT).max(MIN_BASIS_SCALE);
+        let (inverse, mut sum) = (1.0 / factor, 0.0);
         for number in &mut vector {
             *number *= inverse;
             sum += number.abs();
         }
         self.masses.push(with_higher_orders(sum) / UNIT);
         self.vectors.push(vector);
-        if inverse > 0.0 { factor } else { 0.0 }
+        factor
     }
 
     /// Steps the last vector through a stride. Returns whether that left nothing new.
-    fn extend(&mut self, stepper: &Transposed, control: &Control) -> Result<bool> {
+    fn extend(&mut self, transposed: &Transposed, control: &Control) -> Result<bool> {
         let mut next = self.vectors[self.size()].clone();
         let mut spare = vec![0.0; next.len()];
-        let step = |_| control.check().map(|()| stepper.step(&mut next, &mut spare));
+        let step = |_| control.check().map(|()| transposed.step(&mut next, &mut spare));
         let readings = (0..self.stride).map(step).collect::<Result<Vec<Reading>>>()?;
         let sum = combine(readings.iter(), std::iter::repeat(1.0));
         self.readings.push((readings, sum));
@@ -134,7 +136,7 @@ impl ArnoldiBasis {
         magnitudes.push(rest);
         self.columns.push(column);
         self.magnitudes.push(magnitudes);
-        Ok(rest == 0.0)
+        Ok(rest == MIN_BASIS_SCALE)
     }
 
     /// `H c`, whose last number is what truncation drops.
@@ -156,9 +158,7 @@ impl ArnoldiBasis {
 }
 
 fn combine<'a>(readings: impl Iterator<Item = &'a Reading>, factors: impl Iterator<Item = f64>) -> Reading {
-    let add =
-        |sum: Reading, (reading, factor): (&Reading, f64)| std::array::from_fn(|at| sum[at] + factor * reading[at]);
-    readings.zip(factors).fold([0.0; 5], add)
+    readings.zip(factors).fold(Reading::default(), |sum, (reading, factor)| sum.plus_multiple(factor, reading))
 }
 
 /// Where the small matrix says that the distribution goes, as far as that seems right.
@@ -171,7 +171,7 @@ struct Prediction {
     allowed_loss: f64,
 }
 
-/// How far a course holds, and at what price.
+/// How far a prediction holds, and at what price.
 struct Proof {
     strides: usize,
     relative: f64,
@@ -179,36 +179,36 @@ struct Proof {
 }
 
 impl Prediction {
-    fn new(space: &ArnoldiBasis, ledger: &Ledger) -> Self {
-        let (size, stride) = (space.size(), space.stride as f64);
-        let wanted = (ledger.steps_left() / stride).ceil() as usize;
-        let share = SHARE * ledger.epsilon * stride / ledger.mixture.last_wanted();
+    fn new(basis: &ArnoldiBasis, tally: &Tally) -> Self {
+        let (size, stride) = (basis.size(), basis.stride as f64);
+        let wanted = (tally.steps_left() / stride).ceil() as usize;
+        let share = SHARE * tally.epsilon * stride / tally.mixture.last_wanted();
         let mut start = vec![0.0; size + 1];
-        start[0] = space.length;
-        let (mut points, mut totals, mut truncated) = (vec![start], vec![ledger.totals], vec![0.0]);
-        let allowed_leak = ledger.allowed_leak();
-        let is_over = |totals: &[Reading]| totals.len() > wanted || totals[totals.len() - 1][LEAK] > 2.0 * allowed_leak;
+        start[0] = basis.length;
+        let (mut points, mut totals, mut truncated) = (vec![start], vec![tally.totals], vec![0.0]);
+        let allowed_leak = tally.allowed_leak();
+        let is_over = |totals: &[Reading]| totals.len() > wanted || totals[totals.len() - 1].leak > 2.0 * allowed_leak;
         while !is_over(&totals) {
             let last = points.len() - 1;
-            let next = ArnoldiBasis::advance(&space.columns, points[last].iter().copied());
-            let dropped = truncated[last] + next[size].abs() * space.masses[size];
+            let next = ArnoldiBasis::advance(&basis.columns, points[last].iter().copied());
+            let dropped = truncated[last] + next[size].abs() * basis.masses[size];
             if dropped.is_nan() || dropped > share * points.len() as f64 {
                 break;
             }
-            totals.push(combine([totals[last], space.stride_sum(&points[last])].iter(), std::iter::repeat(1.0)));
+            totals.push(combine([totals[last], basis.stride_sum(&points[last])].iter(), std::iter::repeat(1.0)));
             truncated.push(dropped);
             points.push(next);
         }
 
         let worth = |(index, mean): (usize, f64)| {
-            let strides = ((mean - ledger.step as f64) / stride) as usize;
+            let strides = ((mean - tally.step as f64) / stride) as usize;
             let reached = strides.min(points.len() - 1);
-            let at_end = space.reading(&points[reached], 0);
-            let sides = (0..ledger.sides).map(|side| totals[reached][INCOME + side] + at_end[PAYOFF + side]);
-            let worth = sides.fold(f64::INFINITY, f64::min) / UNIT / ledger.mixture.ceiling.after(mean).max(1.0);
-            if reached == strides { worth } else { worth.max(ledger.guesses[index]) }
+            let at_end = basis.reading(&points[reached], 0);
+            let sides = (0..tally.sides).map(|side| totals[reached].reward[side] + at_end.terminal_value[side]);
+            let worth = sides.fold(f64::INFINITY, f64::min) / UNIT / tally.mixture.ceiling.after(mean).max(1.0);
+            if reached == strides { worth } else { worth.max(tally.guesses[index]) }
         };
-        let allowed_loss = share * ledger.mixture.open_points().map(worth).fold(1.0, f64::min).max(NEGLIGIBLE);
+        let allowed_loss = share * tally.mixture.pending_points().map(worth).fold(1.0, f64::min).max(NEGLIGIBLE);
         let tolerated = (allowed_loss / 2.0).max(FINE_TRUNCATION / wanted as f64);
         let is_tolerated = |(strides, &dropped): (usize, &f64)| dropped <= tolerated * strides as f64;
         points.truncate(truncated.iter().enumerate().rposition(is_tolerated).map_or(1, |last| last + 1));
@@ -217,38 +217,39 @@ impl Prediction {
 
     /// `e(j)`: truncation, the rounding of the small product and of orthogonalisation that led
     /// here, and the rounding of the stride from here on.
-    fn disturbance(&self, space: &ArnoldiBasis, index: usize) -> Vec<f64> {
-        let size = space.size();
+    fn disturbance(&self, basis: &ArnoldiBasis, index: usize) -> Vec<f64> {
+        let size = basis.size();
         let before = index.checked_sub(1).map_or(&[][..], |before| &self.points[before]);
-        let mut bounds = ArnoldiBasis::advance(&space.magnitudes, before.iter().map(|factor| factor.abs()));
-        let small = 6.0 * (size + 3) as f64 * ROUNDING;
+        let mut bounds = ArnoldiBasis::advance(&basis.magnitudes, before.iter().map(|factor| factor.abs()));
+        let small = error_terms::arnoldi_column(size);
         for (at, (bound, factor)) in bounds.iter_mut().zip(&self.points[index]).enumerate() {
             *bound = small * *bound
-                + factor.abs() * if at == size { with_higher_orders(1.0) } else { space.rounding + small };
+                + factor.abs() * if at == size { with_higher_orders(1.0) } else { basis.rounding + small };
         }
         bounds
     }
 
-    fn prove(&self, space: &ArnoldiBasis, ledger: &Ledger) -> Proof {
+    fn prove(&self, basis: &ArnoldiBasis, tally: &Tally) -> Proof {
         let count = self.points.len();
-        let disturbances: Vec<Vec<f64>> = (0..count).map(|index| self.disturbance(space, index)).collect();
-        let lost = disturbances.iter().flat_map(|each| each.iter().zip(&space.masses)).map(|(e, mass)| e * mass).sum();
+        let disturbances: Vec<Vec<f64>> = (0..count).map(|index| self.disturbance(basis, index)).collect();
+        let lost = disturbances.iter().flat_map(|each| each.iter().zip(&basis.masses)).map(|(e, mass)| e * mass).sum();
         if lost <= self.allowed_loss * count as f64 {
             return Proof { strides: count - 1, relative: 0.0, lost };
         }
-        let share = SHARE * ledger.epsilon * space.stride as f64 / ledger.mixture.last_wanted();
-        let (mut proved, mut lost) = (0, 0.0);
+        let share = SHARE * tally.epsilon * basis.stride as f64 / tally.mixture.last_wanted();
+        let (mut proved, mut lost, combining) = (0, 0.0, error_terms::krylov_combination(basis.size()));
         while proved < count {
             let end = self.end_of_like_points(proved);
-            let middle = &self.points[proved.midpoint(end - 1)][..space.size()];
-            let mut worst = vec![0.0f64; space.size() + 1];
+            let middle = &self.points[proved.midpoint(end - 1)][..basis.size()];
+            let mut worst = vec![0.0f64; basis.size() + 1];
             for (point, disturbance) in self.points[proved..end].iter().zip(&disturbances[proved..]) {
                 for (at, worst) in worst.iter_mut().enumerate() {
-                    let apart = middle.get(at).map_or(0.0, |middle| (point[at] - middle).abs() + 1e-14 * middle.abs());
+                    let apart =
+                        middle.get(at).map_or(0.0, |middle| (point[at] - middle).abs() + combining * middle.abs());
                     *worst = worst.max(disturbance[at] + share * apart);
                 }
             }
-            let with_these = lost + (end - proved) as f64 * excess(&space.vectors, &worst, middle, share);
+            let with_these = lost + (end - proved) as f64 * excess(&basis.vectors, &worst, middle, share);
             if with_these.is_nan() || with_these > self.allowed_loss * count as f64 {
                 break;
             }
@@ -265,23 +266,23 @@ impl Prediction {
         first + 1 + later.take_while(|point| apart(point) <= size / 8.0).count()
     }
 
-    fn follow(&self, space: &ArnoldiBasis, proof: Proof, mass: &mut [f64], ledger: &mut Ledger) {
+    fn follow(&self, basis: &ArnoldiBasis, proof: Proof, mass: &mut [f64], tally: &mut Tally) {
         if proof.strides == 0 {
             return;
         }
-        ledger.error_bound = ledger
+        tally.error_bound = tally
             .error_bound
             .plus_relative(proof.relative)
-            .plus_absolute(with_higher_orders(proof.lost) + MAX_UNDERFLOW);
+            .plus_absolute(error_terms::lost_mass(proof.lost) + MAX_UNDERFLOW);
         for point in &self.points[..proof.strides] {
-            if ledger.step + space.stride <= ledger.mixture.first_wanted() {
-                ledger.pass(space.stride, space.stride_sum(point));
+            if tally.step + basis.stride <= tally.mixture.first_wanted() {
+                tally.pass(basis.stride, basis.stride_sum(point));
             } else {
-                (0..space.stride as usize).for_each(|step| ledger.record(space.reading(point, step)));
+                (0..basis.stride as usize).for_each(|step| tally.record(basis.reading(point, step)));
             }
         }
         mass.fill(0.0);
-        kernel::add_combination(&space.vectors, &self.points[proof.strides][..space.size()], mass);
+        kernel::add_combination(&basis.vectors, &self.points[proof.strides][..basis.size()], mass);
         mass.iter_mut().for_each(|mass| *mass = mass.max(0.0));
     }
 }

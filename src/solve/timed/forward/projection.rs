@@ -3,15 +3,16 @@
 
 use std::collections::BinaryHeap;
 
-use super::{End, Transposed, Walk};
+use super::run::{ForwardRun, RunEnd};
+use super::transposed::Transposed;
 use crate::markov::StateId;
 use crate::number::rational;
 use crate::solve::kernel;
-use crate::solve::timed::Request;
+use crate::solve::timed::TimedRequest;
 use crate::solve::timed::problem::error_bound::is_settled;
 use crate::solve::timed::problem::mixture::{mean_steps, steps_to_pass};
-use crate::solve::timed::problem::submatrix::{HEADROOM, Part};
-use crate::solve::timed::problem::task::{Table, Task};
+use crate::solve::timed::problem::submatrix::{HEADROOM, Submatrix};
+use crate::solve::timed::problem::task::{BoundsByTime, Task};
 use crate::source::Result;
 
 /// The states in the first attempt, and the factor by which they grow in each further one.
@@ -22,23 +23,23 @@ const GROWTH: usize = 3;
 const FIRST_GUESS: f64 = 1.0 / 1024.0;
 
 /// Tries ever more states, but gives up before it has half of them.
-pub fn on_likely_states(task: &Task, request: Request) -> Result<Option<Table>> {
+pub fn on_likely_states(task: &Task, request: TimedRequest) -> Result<Option<BoundsByTime>> {
     side_by_side(request, |source| {
         if !(0..task.sides()).all(|side| task.can_pay(side, source)) {
             return Ok(None);
         }
-        let (open, mut region) = (task.open.count_ones(), Region::new(task, source, request));
+        let (maybe, mut region) = (task.maybe.count_ones(), Region::new(task, source, request));
         let mut guesses = vec![FIRST_GUESS; request.times.len()];
         let mut size = FIRST_SIZE;
-        while size <= open / 2 && region.grow(size) {
+        while size <= maybe / 2 && region.grow(size) {
             let part = arranged(task, region.states.clone());
-            let stepper = Transposed::new(&part);
-            announce(&part, request, &format!("the likeliest {} of {open}", part.timed.len()));
+            let transposed = Transposed::new(&part);
+            announce(&part, request, &format!("the likeliest {} of {maybe}", part.timed.len()));
             let (end, peaks) =
-                Walk::new(&part, &stepper, source, request, &guesses).run(request, true, f64::INFINITY)?;
+                ForwardRun::new(&part, &transposed, source, request, &guesses).run(request, true, f64::INFINITY)?;
             match end {
-                End::Finished(table) if revise(&mut guesses, &table, &part, request) => return Ok(Some(table)),
-                End::Hopeless => break,
+                RunEnd::Finished(table) if revise(&mut guesses, &table, &part, request) => return Ok(Some(table)),
+                RunEnd::Hopeless => break,
                 _ => region.seed(&part.timed, &peaks),
             }
             size *= GROWTH;
@@ -47,17 +48,17 @@ pub fn on_likely_states(task: &Task, request: Request) -> Result<Option<Table>> 
     })
 }
 
-/// Takes at most `most_products` products for each run.
-pub fn on_all_states(task: &Task, request: Request, most_products: f64) -> Result<Option<Table>> {
+/// Takes at most `max_products` products for each run.
+pub fn on_all_states(task: &Task, request: TimedRequest, max_products: f64) -> Result<Option<BoundsByTime>> {
     let part = arranged(task, task.timed_states());
-    let stepper = Transposed::new(&part);
+    let transposed = Transposed::new(&part);
     side_by_side(request, |source| {
         let mut guesses = vec![FIRST_GUESS; request.times.len()];
-        for leaps in [true, true, false] {
+        for uses_krylov in [true, true, false] {
             announce(&part, request, &part.timed.len().to_string());
-            let walk = Walk::new(&part, &stepper, source, request, &guesses);
-            let (End::Finished(table), _) = walk.run(request, leaps, most_products)? else { break };
-            if revise(&mut guesses, &table, &part, request) || !leaps {
+            let walk = ForwardRun::new(&part, &transposed, source, request, &guesses);
+            let (RunEnd::Finished(table), _) = walk.run(request, uses_krylov, max_products)? else { break };
+            if revise(&mut guesses, &table, &part, request) || !uses_krylov {
                 return Ok(Some(table));
             }
         }
@@ -65,7 +66,10 @@ pub fn on_all_states(task: &Task, request: Request, most_products: f64) -> Resul
     })
 }
 
-fn side_by_side(request: Request, solve: impl Fn(StateId) -> Result<Option<Table>>) -> Result<Option<Table>> {
+fn side_by_side(
+    request: TimedRequest,
+    solve: impl Fn(StateId) -> Result<Option<BoundsByTime>>,
+) -> Result<Option<BoundsByTime>> {
     let mut table = vec![Vec::new(); request.times.len()];
     for &source in request.states {
         let Some(columns) = solve(source)? else { return Ok(None) };
@@ -74,15 +78,15 @@ fn side_by_side(request: Request, solve: impl Fn(StateId) -> Result<Option<Table
     Ok(Some(table))
 }
 
-fn announce(part: &Part, request: Request, states: &str) {
+fn announce(part: &Submatrix, request: TimedRequest, states: &str) {
     let is_continuous = part.task.is_continuous();
     let steps = steps_to_pass(mean_steps(request.last_time(), part.rate), is_continuous);
     let method = if is_continuous { "forward uniformization" } else { "forward iteration" };
-    request.control.phase(&format!("{method} with Krylov leaps on {states} states, {steps:.0} steps"));
+    request.control.phase(&format!("{method} with Krylov steps on {states} states, {steps:.0} steps"));
 }
 
 /// Orders the states for the transposed matrix.
-fn arranged<'a>(task: &'a Task, mut states: Vec<StateId>) -> Part<'a> {
+fn arranged<'a>(task: &'a Task, mut states: Vec<StateId>) -> Submatrix<'a> {
     states.sort_unstable();
     let mut entering = vec![0u8; task.markov.state_count()];
     for &target in states.iter().flat_map(|&state| task.markov.successors(state)) {
@@ -90,11 +94,11 @@ fn arranged<'a>(task: &'a Task, mut states: Vec<StateId>) -> Part<'a> {
     }
     kernel::arrange(&mut states, |state| entering[state as usize]);
     let rate = task.rate_for(&states, HEADROOM);
-    Part::new(task, states, &[], rate)
+    Submatrix::new(task, states, &[], rate)
 }
 
 /// Learns from the results what they are worth. Returns whether they are good enough already.
-fn revise(guesses: &mut [f64], table: &Table, part: &Part, request: Request) -> bool {
+fn revise(guesses: &mut [f64], table: &BoundsByTime, part: &Submatrix, request: TimedRequest) -> bool {
     let ceiling = part.ceiling(0.0);
     for ((guess, sides), time) in guesses.iter_mut().zip(table).zip(request.times) {
         let worth = sides.iter().filter(|bounds| !bounds.is_exact()).map(|bounds| bounds.middle());
@@ -118,7 +122,7 @@ struct Region<'a> {
 impl<'a> Region<'a> {
     const BEST_SCORE: f64 = 1e30;
 
-    fn new(task: &'a Task, source: StateId, request: Request) -> Self {
+    fn new(task: &'a Task, source: StateId, request: TimedRequest) -> Self {
         let (scores, haste) = (vec![0.0; task.markov.state_count()], 1.0 / rational::to_f64(request.last_time()));
         let mut region = Self { task, states: Vec::new(), scores, frontier: BinaryHeap::new(), haste };
         if task.markov.is_instant(source) {
@@ -132,7 +136,7 @@ impl<'a> Region<'a> {
 
     fn offer(&mut self, state: StateId, score: f64) {
         let score = (score as f32).clamp(f32::MIN_POSITIVE, f32::MAX);
-        if score > self.scores[state as usize] && self.task.is_open(state) {
+        if score > self.scores[state as usize] && self.task.is_maybe(state) {
             self.scores[state as usize] = score;
             self.frontier.push((score.to_bits(), state));
         }

@@ -13,8 +13,8 @@
 //! In discrete time differences take the place of derivatives, and `x (x - 1/h) (x - 2/h) ...` that of each power.
 
 use super::resolvent::Resolvent;
-use crate::number::ROUNDING;
-use crate::number::rounding::{roundings, with_higher_orders};
+use crate::number::rounding::with_higher_orders;
+use crate::solve::timed::error_terms;
 
 /// A step lasts this many times `h`.
 pub const LENGTH: f64 = 4.0;
@@ -44,23 +44,23 @@ impl Series {
     pub fn new(
         resolvent: &Resolvent,
         values: &[f64],
-        income: &[f64],
+        reward: &[f64],
         is_small: impl Fn(usize, f64) -> bool,
     ) -> Option<Self> {
         let size = values.len();
         let (mut rest, mut terms) = (values.to_vec(), Vec::<Vec<f64>>::new());
         let (mut error, mut doubts, mut doubt) = (vec![0.0; size], vec![0.0; size], vec![0.0; size]);
         // Rounding this sum is within what a residual charges for its right side.
-        let first: Vec<f64> = values.iter().zip(income).map(|(value, rate)| value + resolvent.step() * rate).collect();
+        let first: Vec<f64> = values.iter().zip(reward).map(|(value, rate)| value + resolvent.step() * rate).collect();
         for k in 0..MAX_TERMS {
             // An error in a term counts once in the sum, and once in the next `p`.
             let (own, next) = (growth(k), growth(k + 1));
             let is_harmless = |at, residual: f64| is_small(at, MAX_TERMS as f64 * (own + next) * residual);
             let term = resolvent.solve(if k == 0 { &first } else { &rest }, &mut doubt, is_harmless);
-            let per_size = (own + next) * ROUNDING + own * roundings(7 * k + 2);
+            let per_size = error_terms::laguerre_term(k, own, next);
             for at in 0..size {
                 rest[at] -= term[at];
-                error[at] += per_size * term[at].abs() + next * ROUNDING * rest[at].abs();
+                error[at] += per_size * term[at].abs() + error_terms::laguerre_remainder(next) * rest[at].abs();
                 doubts[at] += (own + next) * doubt[at];
             }
             terms.push(term);

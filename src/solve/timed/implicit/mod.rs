@@ -8,25 +8,21 @@ mod resolvent;
 mod run;
 
 use resolvent::Resolvent;
-use run::Run;
+use run::{ImplicitRun, start_time};
 
-use super::Request;
+use super::TimedRequest;
 use super::backward;
 use super::problem::error_bound::is_settled;
-use super::problem::submatrix::AMPLE_HEADROOM;
-use super::problem::task::{Table, Task};
-use crate::number::{Rational, rational};
+use super::problem::task::{BoundsByTime, Task};
 use crate::source::Result;
 
-/// Rounding in the series leaves no room for more precision.
-const FINEST_EPSILON: f64 = 1e-9;
+/// The finest precision that is sought here. Rounding in the series leaves no room for more.
+const MIN_SERIES_EPSILON: f64 = 1e-9;
 /// The least result that is sought to its relative precision.
 const MIN_RESULT: f64 = 1e-220;
 
 /// What the least result is first taken to be worth. A lower guess needs shorter steps.
 const FIRST_GUESS: f64 = 1e-7;
-/// The start lasts this many times the first `h`, which is a few of the fastest moves.
-const START: f64 = 16.0;
 /// Nanoseconds for a multiplication, and about how many solutions and factorisations a run takes.
 const NANOSECONDS: f64 = 1.0;
 const USUAL_SOLUTIONS: f64 = 2000.0;
@@ -35,28 +31,25 @@ const USUAL_FACTORISATIONS: f64 = 30.0;
 /// Finding the pattern costs as much as a factorisation, and is lost if another method does the work.
 const MAX_FACTORISING_WORK: f64 = 1e9;
 
-pub struct Solver<'a> {
+pub struct ImplicitSolver<'a> {
     task: &'a Task<'a>,
     resolvent: Resolvent<'a>,
-    fastest: f64,
     /// The multiplications that are left.
-    budget: f64,
+    work_left: f64,
 }
 
-impl<'a> Solver<'a> {
+impl<'a> ImplicitSolver<'a> {
     /// The task is a chain. None if a run is not likely to take less than so many nanoseconds.
-    pub fn new(task: &'a Task<'a>, most_time: f64, request: Request) -> Result<Option<Self>> {
-        let budget = most_time / NANOSECONDS;
-        if USUAL_SOLUTIONS * 24.0 * task.open.count_ones() as f64 > budget {
+    pub fn new(task: &'a Task<'a>, max_time: f64, request: TimedRequest) -> Result<Option<Self>> {
+        let work_left = max_time / NANOSECONDS;
+        if USUAL_SOLUTIONS * 24.0 * task.maybe.count_ones() as f64 > work_left {
             return Ok(None);
         }
         request.control.phase("ordering the states for implicit steps");
-        let solver = Resolvent::new(task, MAX_FACTORISING_WORK.min(budget / USUAL_FACTORISATIONS), request.control)?
-            .map(|resolvent| {
-                let fastest = task.rate_for(&resolvent.part.timed, AMPLE_HEADROOM);
-                Self { task, resolvent, fastest, budget }
-            });
-        Ok(solver.filter(|solver| solver.cost() <= most_time))
+        let max_work = MAX_FACTORISING_WORK.min(work_left / USUAL_FACTORISATIONS);
+        let solver =
+            Resolvent::new(task, max_work, request.control)?.map(|resolvent| Self { task, resolvent, work_left });
+        Ok(solver.filter(|solver| solver.cost() <= max_time))
     }
 
     /// An estimate of a run's time in nanoseconds.
@@ -66,19 +59,19 @@ impl<'a> Solver<'a> {
     }
 
     /// None if the work is spent, as when fast motions never die down. The bounds may be wider than was asked.
-    pub fn solve(mut self, request: Request) -> Result<Option<Table>> {
-        let epsilon = request.epsilon.max(FINEST_EPSILON);
-        let start = exactly(START * self.first_step());
+    pub fn solve(mut self, request: TimedRequest) -> Result<Option<BoundsByTime>> {
+        let epsilon = request.epsilon.max(MIN_SERIES_EPSILON);
+        let start = start_time(&self.resolvent);
         let (late, early): (Vec<_>, Vec<_>) = request.times.iter().cloned().partition(|time| *time > start);
-        let late_request = Request { times: &late, epsilon, ..request };
+        let late_request = TimedRequest { times: &late, epsilon, ..request };
         let mut sides = Vec::new();
         for side in 0..self.task.sides() {
-            let complements = sides.first().map(|values: &Table| -> Table {
+            let complements = sides.first().map(|values: &BoundsByTime| -> BoundsByTime {
                 values.iter().map(|row| row.iter().map(|value| value.one_minus()).collect()).collect()
             });
             let table = match complements.filter(|all| all.iter().flatten().all(|&each| is_settled(each, epsilon))) {
                 Some(complements) => Some(complements),
-                None if late.is_empty() => Some(Table::new()),
+                None if late.is_empty() => Some(BoundsByTime::new()),
                 None => self.solve_side(side, late_request)?,
             };
             let Some(table) = table else { return Ok(None) };
@@ -90,29 +83,27 @@ impl<'a> Solver<'a> {
         };
         let mut late_rows = (0..late.len()).map(side_by_side);
         let mut early_rows = match early.is_empty() {
-            true => Table::new().into_iter(),
-            false => backward::solve(self.task, Request { times: &early, ..request }, None)?.into_iter(),
+            true => BoundsByTime::new().into_iter(),
+            false => backward::solve(self.task, TimedRequest { times: &early, ..request }, None)?.into_iter(),
         };
         Ok(request.times.iter().map(|time| if *time > start { late_rows.next() } else { early_rows.next() }).collect())
     }
 
-    /// A power of two, as every later one is, so that multiplying by it is exact.
-    fn first_step(&self) -> f64 {
-        (4.0 / self.fastest).log2().floor().exp2()
-    }
-
     /// Runs again, with lower guesses, for the times at which the absolute error keeps a result from being precise.
-    fn solve_side(&mut self, side: usize, request: Request) -> Result<Option<Table>> {
+    fn solve_side(&mut self, side: usize, request: TimedRequest) -> Result<Option<BoundsByTime>> {
         let mut wanted: Vec<Wanted> =
             (0..request.times.len()).map(|time| Wanted { time, guess: FIRST_GUESS }).collect();
         wanted.sort_by_key(|each| std::cmp::Reverse(&request.times[each.time]));
         let mut table = vec![Vec::new(); wanted.len()];
         while !wanted.is_empty() {
-            let (mut run, mut again) = (Run::start(self, side, least_guess(&wanted), request)?, Vec::new());
+            let (mut run, mut again) =
+                (ImplicitRun::start(&self.resolvent, side, least_guess(&wanted), request)?, Vec::new());
             // What is asked of an early time need not be kept up for later ones.
             for (at, &Wanted { time, guess }) in wanted.iter().enumerate().rev() {
                 run.guess = least_guess(&wanted[..=at]);
-                let Some(results) = run.reach(self, &request.times[time], request)? else {
+                let Some(results) =
+                    run.reach(&mut self.resolvent, &mut self.work_left, &request.times[time], request)?
+                else {
                     return Ok(table.iter().all(|row| !row.is_empty()).then_some(table));
                 };
                 // A value that its bounds do not tell from 0 is mostly still of the right size.
@@ -140,8 +131,4 @@ struct Wanted {
 
 fn least_guess(wanted: &[Wanted]) -> f64 {
     wanted.iter().map(|each| each.guess).fold(FIRST_GUESS, f64::min)
-}
-
-fn exactly(time: f64) -> Rational {
-    rational::from_f64(time).expect("the steps are finite")
 }

@@ -1,4 +1,4 @@
-//! Solves `(I - hA) x = b`, where `A` is the generator of a chain on its open states.
+//! Solves `(I - hA) x = b`, where `A` is the generator of a chain on its maybe states.
 //!
 //! The matrix is factorised one strongly connected component at a time. No pivot is a difference (Grassmann, Taksar
 //! and Heyman, doi:10.1287/opre.33.5.1107), so a right side that is not negative is solved to a relative precision of
@@ -11,17 +11,14 @@ use std::ops::Range;
 
 use crate::control::Control;
 use crate::markov::{StateId, set_of};
-use crate::number::rounding::roundings;
 use crate::solve::ordering::minimum_degree;
-use crate::solve::timed::problem::submatrix::Part;
+use crate::solve::timed::error_terms::{self, DROPPED};
+use crate::solve::timed::problem::submatrix::{AMPLE_HEADROOM, Submatrix};
 use crate::solve::timed::problem::task::Task;
 use crate::source::Result;
 
 /// The most entries of the two factors together.
 const MAX_FILL: usize = 1 << 26;
-
-/// Smaller numbers are dropped, since subnormal ones are slow. The caller charges for that.
-pub const DROPPED: f64 = 1e-290;
 
 /// A sparse matrix by rows.
 #[derive(Clone)]
@@ -64,12 +61,14 @@ impl Rows {
 
 /// The chain, with its states in the order of elimination. A component comes after those that it leads to.
 pub struct Resolvent<'a> {
-    pub part: Part<'a>,
+    pub part: Submatrix<'a>,
+    /// A rate of uniformization for it.
+    pub fastest: f64,
     components: Vec<Range<usize>>,
     /// The rates, or probabilities, to other states of the same component, and to earlier components.
     inner: Rows,
     outer: Rows,
-    /// To states that are not open.
+    /// The weight of the moves to states of known value.
     exits: Vec<f64>,
     /// The multiples of earlier rows that were added to each.
     lower: Rows,
@@ -86,9 +85,9 @@ pub struct Resolvent<'a> {
 
 impl<'a> Resolvent<'a> {
     /// Finds the order and the pattern of the factors. None if one factorisation takes more work, or too much memory.
-    pub fn new(task: &'a Task<'a>, most_work: f64, control: &Control) -> Result<Option<Self>> {
+    pub fn new(task: &'a Task<'a>, max_work: f64, control: &Control) -> Result<Option<Self>> {
         let (states, components) = ordered_states(task);
-        let part = Part::new(task, states, &[], 1.0);
+        let part = Submatrix::new(task, states, &[], 1.0);
         let (mut inner, mut outer, mut exits) = (Rows::new(), Rows::new(), Vec::new());
         for (component, row) in components.iter().flat_map(|rows| std::iter::repeat(rows).zip(rows.clone())) {
             let rest = part.only_row(part.timed[row], |column, weight| match component.contains(&(column as usize)) {
@@ -100,8 +99,8 @@ impl<'a> Resolvent<'a> {
             outer.end_row();
         }
         let mut resolvent = Self {
-            // A term is a product of three factors, and is added to the rest of its row and to three more.
-            term_error: part.row_error(&part.timed) + roundings(6),
+            term_error: error_terms::residual_term(part.row_error(&part.timed)),
+            fastest: task.rate_for(&part.timed, AMPLE_HEADROOM),
             pivots: vec![0.0; exits.len()],
             lower: Rows::new(),
             upper: Rows::new(),
@@ -113,10 +112,10 @@ impl<'a> Resolvent<'a> {
             outer,
             exits,
         };
-        Ok(resolvent.find_pattern(most_work, control)?.then_some(resolvent))
+        Ok(resolvent.find_pattern(max_work, control)?.then_some(resolvent))
     }
 
-    fn find_pattern(&mut self, most_work: f64, control: &Control) -> Result<bool> {
+    fn find_pattern(&mut self, max_work: f64, control: &Control) -> Result<bool> {
         let (mut last_row_with, mut earlier) = (vec![usize::MAX; self.size()], BinaryHeap::new());
         for row in 0..self.size() {
             control.check()?;
@@ -137,7 +136,7 @@ impl<'a> Resolvent<'a> {
             }
             self.lower.end_row();
             self.upper.end_row();
-            if self.factorising_work > most_work || self.lower.columns.len() + self.upper.columns.len() > MAX_FILL {
+            if self.factorising_work > max_work || self.lower.columns.len() + self.upper.columns.len() > MAX_FILL {
                 return Ok(false);
             }
         }
@@ -235,10 +234,10 @@ impl<'a> Resolvent<'a> {
     }
 }
 
-/// The open states that take time, and the positions of each component among them.
+/// The maybe states that take time, and the positions of each component among them.
 fn ordered_states(task: &Task) -> (Vec<StateId>, Vec<Range<usize>>) {
     let markov = &*task.markov;
-    let is_timed: Vec<bool> = markov.states().map(|state| task.is_open(state) && !markov.is_instant(state)).collect();
+    let is_timed: Vec<bool> = markov.states().map(|state| task.is_maybe(state) && !markov.is_instant(state)).collect();
     let components = markov.components(&set_of(&is_timed));
     let (states, component_of) = (components.states(), components.index_of_states(markov.state_count()));
     let mut positions = vec![0; markov.state_count()];

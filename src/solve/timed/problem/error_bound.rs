@@ -1,18 +1,9 @@
 //! What separates a computed number from the true one.
 
-use crate::number::rounding::{MIN_NORMAL, NEGLIGIBLE, power_of_two, with_higher_orders};
-use crate::number::{Bounds, ROUNDING};
+use crate::number::Bounds;
+use crate::number::rounding::{NEGLIGIBLE, WIDENING_ERROR, with_higher_orders};
 use crate::solve::kernel::UNIT;
-
-/// A bound on all that underflow does to a result while it is solved, as a share of its ceiling.
-pub const MAX_UNDERFLOW: f64 = power_of_two(-980);
-
-/// What it costs, as a share of the ceiling, that `count` weights or rewards were raised to [`MIN_NORMAL`]. Each is
-/// too great by at most that much whenever it is met, which is at most once in each of the expected `steps`. Rewards
-/// are then multiplied by `scale`.
-pub fn raised_numbers(count: usize, steps: f64, scale: f64) -> f64 {
-    MIN_NORMAL * scale.max(1.0) * count as f64 * (steps + 1.0)
-}
+use crate::solve::timed::error_terms::MAX_UNDERFLOW;
 
 /// Whether more work would be wasted.
 pub fn is_settled(bounds: Bounds, epsilon: f64) -> bool {
@@ -51,8 +42,9 @@ impl ErrorBound {
 
     /// Always moves the ends outwards, but never below 0.
     pub fn widen(self, bounds: Bounds, ceiling: f64) -> Bounds {
+        debug_assert!(bounds.is_ordered() || bounds.upper.is_nan(), "{bounds:?} hold no value");
         let margin = (self.absolute + self.underflow) * ceiling.max(1.0);
-        let relative = with_higher_orders(self.relative) + 4.0 * ROUNDING;
+        let relative = with_higher_orders(self.relative) + WIDENING_ERROR;
         Bounds::new(
             ((bounds.lower - margin) * (1.0 - relative).max(0.0)).max(0.0),
             (bounds.upper + margin).max(margin) * (1.0 + relative.exp_m1()),
@@ -62,12 +54,12 @@ impl ErrorBound {
 
 /// The most that any state is worth, by the expected number of steps.
 #[derive(Clone, Copy, Debug)]
-pub struct Ceiling {
+pub struct MaxValue {
     pub base: f64,
     pub per_step: f64,
 }
 
-impl Ceiling {
+impl MaxValue {
     pub fn after(self, steps: f64) -> f64 {
         if self.per_step == 0.0 { self.base } else { self.base + self.per_step * steps }
     }

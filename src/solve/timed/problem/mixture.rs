@@ -1,10 +1,11 @@
 //! From the values after each step to the values at given times, all in one pass.
 
-use super::error_bound::{Ceiling, ErrorBound, MAX_UNDERFLOW, is_settled};
+use super::error_bound::{ErrorBound, MaxValue, is_settled};
 use super::poisson::Poisson;
-use super::task::Table;
-use crate::number::{Bounds, ROUNDING, Rational, rational};
+use super::task::BoundsByTime;
+use crate::number::{Bounds, Rational, rational};
 use crate::solve::kernel::UNIT;
+use crate::solve::timed::error_terms::{self, MAX_UNDERFLOW};
 
 /// The share of epsilon that the Poisson weights left off may take.
 const TAIL_SHARE: f64 = 1.0 / 512.0;
@@ -19,7 +20,7 @@ pub fn steps_to_pass(mean: f64, is_continuous: bool) -> f64 {
     if is_continuous && mean > 0.0 { mean + 7.0 * mean.sqrt() + 8.0 } else { mean }
 }
 
-struct Point {
+struct TimePoint {
     index: usize,
     mean: f64,
     /// The first step that counts.
@@ -31,68 +32,68 @@ struct Point {
 
 pub struct Mixture {
     /// The points without a result, the earliest last.
-    open: Vec<Point>,
-    results: Table,
+    pending: Vec<TimePoint>,
+    results: BoundsByTime,
     epsilon: f64,
-    pub ceiling: Ceiling,
+    pub ceiling: MaxValue,
 }
 
 impl Mixture {
     /// Steps come at the given rate in continuous time, or else at each tick.
-    pub fn new(times: &[Rational], rate: Option<f64>, epsilon: f64, ceiling: Ceiling) -> Self {
+    pub fn new(times: &[Rational], rate: Option<f64>, epsilon: f64, ceiling: MaxValue) -> Self {
         let point = |(index, time): (usize, &Rational)| {
             let mean = mean_steps(time, rate.unwrap_or(1.0));
             let poisson = (rate.is_some() && !time.is_zero()).then(|| Poisson::new(mean));
             let first = poisson.as_ref().map_or(mean as u64, |poisson| poisson.step);
-            Point { index, mean, first, poisson, sums: Vec::new() }
+            TimePoint { index, mean, first, poisson, sums: Vec::new() }
         };
-        let mut open: Vec<Point> = times.iter().enumerate().map(point).collect();
-        open.sort_by(|a, b| b.first.cmp(&a.first).then(b.mean.total_cmp(&a.mean)));
-        Self { open, results: vec![Vec::new(); times.len()], epsilon, ceiling }
+        let mut pending: Vec<TimePoint> = times.iter().enumerate().map(point).collect();
+        pending.sort_by(|a, b| b.first.cmp(&a.first).then(b.mean.total_cmp(&a.mean)));
+        Self { pending, results: vec![Vec::new(); times.len()], epsilon, ceiling }
     }
 
     pub fn is_done(&self) -> bool {
-        self.open.is_empty()
+        self.pending.is_empty()
     }
 
     /// From this step on, every step must be added.
     #[inline]
     pub fn first_wanted(&self) -> u64 {
-        self.open.last().map_or(u64::MAX, |point| point.first)
+        self.pending.last().map_or(u64::MAX, |point| point.first)
     }
 
     /// The position and the mean of each point without a result, the earliest first.
-    pub fn open_points(&self) -> impl Iterator<Item = (usize, f64)> + '_ {
-        self.open.iter().rev().map(|point| (point.index, point.mean))
+    pub fn pending_points(&self) -> impl Iterator<Item = (usize, f64)> + '_ {
+        self.pending.iter().rev().map(|point| (point.index, point.mean))
     }
 
     /// About the last step that will be wanted.
     pub fn last_wanted(&self) -> f64 {
-        self.open.first().map_or(0.0, |point| steps_to_pass(point.mean, point.poisson.is_some()))
+        self.pending.first().map_or(0.0, |point| steps_to_pass(point.mean, point.poisson.is_some()))
     }
 
     /// Takes the values after a step, in [`UNIT`]s. The error bound must cover all steps so far.
     pub fn add(&mut self, step: u64, values: &[f64], error_bound: ErrorBound) {
-        let mut at = self.open.len();
-        while at > 0 && self.open[at - 1].first <= step {
+        let mut at = self.pending.len();
+        while at > 0 && self.pending[at - 1].first <= step {
             at -= 1;
-            let point = &mut self.open[at];
+            let point = &mut self.pending[at];
             let ceiling = self.ceiling.after(point.mean);
             if let Some(result) = point.add(values, error_bound, ceiling, self.epsilon) {
                 self.results[point.index] = result;
-                self.open.remove(at);
+                self.pending.remove(at);
             }
         }
     }
 
-    /// Settles the points whose steps all lie after `step`, where `outlook` is good enough. Given
+    /// Settles the points whose steps all lie after `step`, where `later_values` is good enough. Given
     /// the expected number of further steps, it bounds each value.
-    pub fn foresee(&mut self, step: u64, epsilon: f64, outlook: impl Fn(f64) -> Vec<Bounds>) {
-        self.open.retain(|point| {
+    pub fn foresee(&mut self, step: u64, epsilon: f64, later_values: impl Fn(f64) -> Vec<Bounds>) {
+        self.pending.retain(|point| {
             if point.first <= step {
                 return true;
             }
-            let mut result = outlook(point.mean - step as f64);
+            let mut result = later_values(point.mean - step as f64);
             if point.poisson.is_some() {
                 result
                     .iter_mut()
@@ -106,12 +107,12 @@ impl Mixture {
         });
     }
 
-    pub fn finish(self) -> Table {
+    pub fn finish(self) -> BoundsByTime {
         self.results
     }
 }
 
-impl Point {
+impl TimePoint {
     /// Returns the result once later steps no longer matter.
     #[inline]
     fn add(&mut self, values: &[f64], error_bound: ErrorBound, ceiling: f64, epsilon: f64) -> Option<Vec<Bounds>> {
@@ -121,11 +122,10 @@ impl Point {
         self.sums.resize(values.len(), 0.0);
         self.sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += poisson.weight * value);
         if poisson.step as f64 > self.mean && poisson.step % 4 == 0 {
-            // With this step's weight, the tail also bounds the steps that the later weights stand for.
-            let missing = 2.0 * poisson.tail() * ceiling;
+            let missing = error_terms::truncated_mixture(poisson.tail()) * ceiling;
             if poisson.is_spent() || self.sums.iter().all(|sum| missing * UNIT <= TAIL_SHARE * epsilon * sum) {
-                let summing = (poisson.step - self.first + 2) as f64 * ROUNDING;
-                let error_bound = error_bound.plus_relative(poisson.error + summing).plus_absolute(MAX_UNDERFLOW);
+                let error = error_terms::mixture(poisson.error, (poisson.step - self.first + 1) as usize);
+                let error_bound = error_bound.plus_relative(error).plus_absolute(MAX_UNDERFLOW);
                 let bounds = self.sums.iter().map(|&sum| error_bound.around(sum, ceiling));
                 return Some(bounds.map(|bounds| Bounds::new(bounds.lower, bounds.upper + missing)).collect());
             }

@@ -3,15 +3,7 @@
 //! The first weight comes from the saddle-point form of Loader, "Fast and accurate computation of
 //! binomial probabilities" (2000), and the others by recurrence.
 
-use crate::number::ROUNDING;
-use crate::number::rounding::with_higher_orders;
-
-/// Weights below `e` to this power count as nothing; all of them together are less than
-/// [`super::error_bound::MAX_UNDERFLOW`].
-const MIN_LOG_WEIGHT: f64 = -700.0;
-
-/// No iteration gets near a greater mean.
-const GREATEST_MEAN: f64 = 1e15;
+use crate::solve::timed::error_terms::{self, MAX_MEAN, MIN_LOG_WEIGHT, MIN_WEIGHT};
 
 /// A cursor over the weights that count.
 #[derive(Clone, Debug)]
@@ -19,14 +11,14 @@ pub struct Poisson {
     mean: f64,
     pub step: u64,
     pub weight: f64,
-    /// Of the weight, relatively. It covers two roundings in the mean.
+    /// The relative error of the weight.
     pub error: f64,
 }
 
 impl Poisson {
     /// Starts at the first weight that counts.
     pub fn new(mean: f64) -> Self {
-        if mean > GREATEST_MEAN {
+        if mean > MAX_MEAN {
             return Self { mean, step: u64::MAX, weight: 0.0, error: 0.0 };
         }
         let (mut low, mut step) = (0, if -mean >= MIN_LOG_WEIGHT { 0 } else { mean as u64 });
@@ -35,25 +27,25 @@ impl Poisson {
             if log_weight(middle, mean).0 < MIN_LOG_WEIGHT { low = middle } else { step = middle }
         }
         let (log, error) = log_weight(step, mean);
-        Self { mean, step, weight: log.exp(), error: error + (4.0 + 2.0 * (mean - step as f64)) * ROUNDING }
+        Self { mean, step, weight: log.exp(), error: error_terms::first_weight(error, mean - step as f64) }
     }
 
     #[inline]
     pub fn advance(&mut self) {
         self.step += 1;
         self.weight *= self.mean / self.step as f64;
-        self.error += 4.0 * ROUNDING;
+        self.error += error_terms::NEXT_WEIGHT;
     }
 
     /// A bound on this weight and all later ones together.
     pub fn tail(&self) -> f64 {
         let ratio = self.mean / (self.step + 1) as f64;
-        if ratio < 1.0 { (with_higher_orders(self.weight) / (1.0 - ratio)).min(1.0) } else { 1.0 }
+        if ratio < 1.0 { error_terms::poisson_tail(self.weight, ratio).min(1.0) } else { 1.0 }
     }
 
     /// Whether no later weight counts.
     pub fn is_spent(&self) -> bool {
-        self.step as f64 > self.mean && self.weight < 1e-304
+        self.step as f64 > self.mean && self.weight < MIN_WEIGHT
     }
 }
 
@@ -66,13 +58,13 @@ fn log_weight(step: u64, mean: f64) -> (f64, f64) {
     }
     if step < MIN_FOR_STIRLING {
         let power = (1..=step).map(|factor| mean / factor as f64).product::<f64>().ln();
-        return (power - mean, 4.0 * ROUNDING * (count + power.abs() + mean));
+        return (power - mean, error_terms::log_weight_by_product(count, power, mean));
     }
     let square = count * count;
     let stirling = (1.0 / 12.0 - (1.0 / 360.0 - (1.0 / 1260.0 - 1.0 / (1680.0 * square)) / square) / square) / count;
     let (deviance, magnitude) = deviance(count, mean);
     let spread = (std::f64::consts::TAU * count).ln() / 2.0;
-    (-deviance - stirling - spread, 16.0 * ROUNDING * (magnitude + spread))
+    (-deviance - stirling - spread, error_terms::log_weight_by_stirling(magnitude + spread))
 }
 
 /// `count ln(count / mean) + mean - count`, and the size of the terms that were added.

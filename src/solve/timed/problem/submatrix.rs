@@ -1,11 +1,12 @@
-//! Some of a task's open states, numbered anew, with rows of probabilities for one step.
+//! Some of a task's maybe states, numbered anew, with rows of probabilities for one step.
 
 use rayon::prelude::*;
 
-use super::error_bound::Ceiling;
+use super::error_bound::MaxValue;
 use super::task::Task;
 use crate::markov::{StateId, members};
-use crate::number::{Bounds, ROUNDING};
+use crate::number::Bounds;
+use crate::solve::timed::error_terms;
 
 /// Steps are this much more frequent than the fastest state needs, which breaks periods.
 pub const HEADROOM: f64 = 33.0 / 32.0;
@@ -14,7 +15,7 @@ pub const HEADROOM: f64 = 33.0 / 32.0;
 pub const AMPLE_HEADROOM: f64 = 2.0;
 
 /// The timed states have the first positions, then one is left free, then come the instant states.
-pub struct Part<'a> {
+pub struct Submatrix<'a> {
     pub task: &'a Task<'a>,
     pub timed: Vec<StateId>,
     /// One more than each state's position; 0 if it has none.
@@ -23,22 +24,22 @@ pub struct Part<'a> {
     pub rate: f64,
 }
 
-/// What a row has besides its moves to other states of the part.
+/// What a row has besides its moves to other states of the submatrix.
 #[derive(Clone, Copy, Default)]
-pub struct Rest {
+pub struct RowRest {
     pub stay: f64,
-    /// To states that are not open.
+    /// The weight of the moves to states of known value.
     pub exit: f64,
-    /// To open states outside the part.
+    /// The weight of the moves to maybe states outside the submatrix.
     pub leak: f64,
-    /// On each side, what the step earns, with the payoffs of its exits.
-    pub income: [f64; 2],
+    /// On each side, what the step earns, with the terminal values of its exits.
+    pub reward: [f64; 2],
 }
 
 /// Where a run is when it has passed a first instant state, and what it has earned there.
-pub struct Start {
+pub struct FirstMove {
     pub mass: Vec<(u32, f64)>,
-    pub rest: Rest,
+    pub rest: RowRest,
 }
 
 impl Task<'_> {
@@ -51,18 +52,18 @@ impl Task<'_> {
         if fastest > 0.0 { fastest * headroom } else { 1.0 }
     }
 
-    /// The most that an open state that takes time earns in a unit of it.
-    pub fn greatest_income(&self) -> f64 {
-        if self.income.is_none() {
+    /// The most that a maybe state that takes time earns in a unit of it.
+    pub fn greatest_reward(&self) -> f64 {
+        if self.rewards.is_none() {
             return 0.0;
         }
-        let timed = members(&self.open).filter(|&state| !self.markov.is_instant(state));
-        let incomes = timed.flat_map(|state| self.markov.choices(state).map(move |choice| self.income(state, choice)));
-        incomes.fold(0.0, f64::max)
+        let timed = members(&self.maybe).filter(|&state| !self.markov.is_instant(state));
+        let rewards = timed.flat_map(|state| self.markov.choices(state).map(move |choice| self.reward(state, choice)));
+        rewards.fold(0.0, f64::max)
     }
 }
 
-impl<'a> Part<'a> {
+impl<'a> Submatrix<'a> {
     pub fn new(task: &'a Task<'a>, timed: Vec<StateId>, instant: &[StateId], rate: f64) -> Self {
         let mut places = vec![0; task.markov.state_count()];
         let first_instant = timed.len() as u32 + 2;
@@ -77,12 +78,12 @@ impl<'a> Part<'a> {
         self.places[state as usize].checked_sub(1)
     }
 
-    /// Hands each move to another state of the part to `moves`.
+    /// Hands each move to another state of the submatrix to `moves`.
     #[inline]
-    pub fn row(&self, state: StateId, choice: usize, mut moves: impl FnMut(u32, f64)) -> Rest {
+    pub fn row(&self, state: StateId, choice: usize, mut moves: impl FnMut(u32, f64)) -> RowRest {
         let (task, has_rates) = (self.task, self.task.markov.has_rates(state));
         let rate = if has_rates { self.rate } else { 1.0 };
-        let mut rest = Rest { income: [task.income(state, choice) / rate, 0.0], ..Rest::default() };
+        let mut rest = RowRest { reward: [task.reward(state, choice) / rate, 0.0], ..RowRest::default() };
         let mut outflow = 0.0;
         for (target, &weight) in task.markov.row(choice).entries() {
             if target == state {
@@ -93,10 +94,10 @@ impl<'a> Part<'a> {
             let weight = weight / rate;
             match self.position(target) {
                 Some(position) => moves(position, weight),
-                None if task.is_open(target) => rest.leak += weight,
+                None if task.is_maybe(target) => rest.leak += weight,
                 None => {
                     rest.exit += weight;
-                    (0..task.sides()).for_each(|side| rest.income[side] += weight * task.payoff(side, target));
+                    (0..task.sides()).for_each(|side| rest.reward[side] += weight * task.terminal_value(side, target));
                 }
             }
         }
@@ -108,51 +109,47 @@ impl<'a> Part<'a> {
 
     /// The row of a state with one choice.
     #[inline]
-    pub fn only_row(&self, state: StateId, moves: impl FnMut(u32, f64)) -> Rest {
+    pub fn only_row(&self, state: StateId, moves: impl FnMut(u32, f64)) -> RowRest {
         self.row(state, self.task.markov.choices(state).start, moves)
     }
 
-    /// For an open state of a chain.
-    pub fn start(&self, state: StateId) -> Start {
+    /// For a maybe state of a chain.
+    pub fn start(&self, state: StateId) -> FirstMove {
         let mut mass = Vec::new();
         let rest = match self.position(state) {
             Some(position) => {
                 mass.push((position, 1.0));
-                Rest::default()
+                RowRest::default()
             }
             None => self.only_row(state, |position, weight| mass.push((position, weight))),
         };
-        Start { mass, rest }
+        FirstMove { mass, rest }
     }
 
-    /// What an open state of a chain is worth on a side, from the worth at each position.
+    /// What a maybe state of a chain is worth on a side, from the worth at each position.
     pub fn worth(&self, state: StateId, side: usize, at: impl Fn(usize) -> Bounds) -> Bounds {
-        let Start { mass, rest } = self.start(state);
+        let FirstMove { mass, rest } = self.start(state);
         let add = |sum: Bounds, &(position, weight): &(u32, f64)| {
             let worth = at(position as usize);
             Bounds::new(sum.lower + weight * worth.lower, sum.upper + weight * worth.upper)
         };
-        mass.iter().fold(Bounds::exactly(rest.income[side]), add).widened(self.row_error(&[state]))
+        mass.iter().fold(Bounds::exactly(rest.reward[side]), add).widened(self.row_error(&[state]))
     }
 
     /// The error that one step from one of these states adds, before its product is rounded.
-    ///
-    /// The probability of staying under uniformization is a difference, so its error is absolute.
-    /// That acts as a rate of loss or gain, and changes a result by the same factor a step.
     pub fn row_error(&self, states: &[StateId]) -> f64 {
         let markov = &self.task.markov;
         let choices = states.iter().flat_map(|&state| markov.choices(state));
         let longest = choices.map(|choice| markov.row(choice).targets.len()).fold(0, usize::max);
-        let error = markov.weight_error + (longest + 2) as f64 * ROUNDING;
-        if self.task.is_continuous() { 2.0 * error } else { error }
+        error_terms::row(markov.weight_error, longest, self.task.is_continuous())
     }
 
-    /// `instant_income` bounds what is earned between two steps.
-    pub fn ceiling(&self, instant_income: f64) -> Ceiling {
-        match self.task.income {
-            None => Ceiling { base: 1.0, per_step: 0.0 },
+    /// `instant_reward` bounds what is earned between two steps.
+    pub fn ceiling(&self, instant_reward: f64) -> MaxValue {
+        match self.task.rewards {
+            None => MaxValue { base: 1.0, per_step: 0.0 },
             Some(_) => {
-                Ceiling { base: instant_income, per_step: self.task.greatest_income() / self.rate + instant_income }
+                MaxValue { base: instant_reward, per_step: self.task.greatest_reward() / self.rate + instant_reward }
             }
         }
     }

@@ -5,11 +5,12 @@ use dashu_base::{Gcd, UnsignedAbs};
 use dashu_int::UBig;
 use hashbrown::HashMap;
 
-use super::Costs;
+use super::costs::Costs;
 use crate::ir::Time;
 use crate::logic::{Optimum, Window};
 use crate::markov::{Branches, Components, EndComponents, MarkovBuilder, StateId, StateSet};
-use crate::number::{Probability, ROUNDING, Rational};
+use crate::number::rounding::quotient_error;
+use crate::number::{Probability, Rational};
 use crate::solve::Query;
 use crate::solve::timed::Period;
 use crate::source::Result;
@@ -20,16 +21,17 @@ const MAX_TICKS: u32 = 64;
 /// None if the window or the costs do not suit.
 pub fn until(
     query: Query,
-    (branches, costs): (&Branches, &Costs),
+    branches: &Branches,
+    costs: &Costs,
     window: &Window,
     stay: &StateSet,
     goal: &StateSet,
 ) -> Result<Option<Vec<Probability>>> {
     let Some((ticks, bound)) = in_ticks(costs, window) else { return Ok(None) };
-    let (markov, open) = (query.markov, !goal.clone() & stay);
+    let (markov, maybe) = (query.markov, !goal.clone() & stay);
     let ticks_of = |branch: usize| ticks[costs.kinds[branch] as usize];
     let is_free = |_, choice| branches.of(choice).all(|branch| ticks_of(branch) == 0);
-    let EndComponents { components, staying } = markov.graph().end_components(&open, is_free, query.control)?;
+    let EndComponents { components, staying } = markov.graph().end_components(&maybe, is_free, query.control)?;
     let component_of = components.index_of_states(markov.state_count());
 
     // A state and the ticks until it is entered; these follow the model's own states.
@@ -46,7 +48,7 @@ pub fn until(
         query.control.check()?;
         // Where a scheduler can stay for free, the least is 0, and the most is that of the best way out.
         let acting = match component_of[state as usize] {
-            Components::NONE if open[state as usize] => &[state][..],
+            Components::NONE if maybe[state as usize] => &[state][..],
             index if index != Components::NONE && query.optimum == Optimum::Max => components.get(index as usize),
             _ => &[],
         };
@@ -69,7 +71,7 @@ pub fn until(
         builder.end_state(false);
         done += 1;
     }
-    let timed = builder.finish(Vec::new(), 2.0 * (markov.weight_error + longest as f64 * ROUNDING))?;
+    let timed = builder.finish(Vec::new(), quotient_error(markov.weight_error, longest))?;
     let (mut stay, mut goal) = (stay.clone(), goal.clone());
     stay.resize(timed.state_count(), true);
     goal.resize(timed.state_count(), false);

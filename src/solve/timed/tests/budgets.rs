@@ -2,7 +2,7 @@ use super::twin::{Dice, Shape, rounded};
 use super::*;
 use crate::logic::{Limit, Measure, Window};
 use crate::markov::{Branches, Rewards};
-use crate::solve::timed::{Amounts, Budget, Exactly, budgeted_until};
+use crate::solve::timed::{Amounts, Exactly, RewardBound, reward_bounded_until};
 
 /// A branch for each entry, which costs some tenths.
 fn branches(markov: &Markov, mut tenths: impl FnMut() -> usize) -> Branches {
@@ -51,8 +51,8 @@ proptest! {
         let window = window(Measure::Reward(crate::ir::RewardId(0)), Some(least), Some(most));
         let (states, rewards) = (markov.states().collect::<Vec<_>>(), NO_REWARDS);
         let exactly = Exactly::MultiplesOf(crate::number::Rational::from_parts(1.into(), 10u8.into()));
-        let budgets = [Budget { window: &window, amounts: Some(Amounts { rewards: &rewards, position: 0, exactly }) }];
-        let got = budgeted_until(query(&markov, optimum, &states), &branches, &stay, &goal, &budgets).unwrap();
+        let budgets = [RewardBound { window: &window, amounts: Some(Amounts { rewards: &rewards, position: 0, exactly }) }];
+        let got = reward_bounded_until(query(&markov, optimum, &states), &branches, &stay, &goal, &budgets).unwrap();
         got.iter().zip(values[0]).for_each(|(got, want)| assert_encloses(got.value, want, 1e-11));
     }
 }
@@ -61,8 +61,9 @@ proptest! {
 fn a_bound_on_steps_together_with_one_on_continuous_time() {
     let markov = chain(Time::Continuous, [vec![(0, 1.0), (1, 1.0)], vec![]]);
     let windows = [window(Measure::Steps, None, Some(10)), window(Measure::Time, None, Some(15))];
-    let budgets = windows.each_ref().map(|window| Budget { window, amounts: None });
+    let budgets = windows.each_ref().map(|window| RewardBound { window, amounts: None });
     let (stay, goal) = (markov.all_states(), set(&markov, &[1]));
-    let got = budgeted_until(query(&markov, Optimum::Max, &[0]), &branches(&markov, || 0), &stay, &goal, &budgets);
+    let got =
+        reward_bounded_until(query(&markov, Optimum::Max, &[0]), &branches(&markov, || 0), &stay, &goal, &budgets);
     assert_encloses(got.unwrap()[0].value, -0.5 * (-3f64).exp_m1(), 1e-14);
 }

@@ -3,7 +3,7 @@ use crate::ErrorKind;
 use crate::markov::Rewards;
 use crate::number::Probability;
 use crate::solve::timed::problem::task::Task;
-use crate::solve::timed::{Period, Request, cumulative, hazard, implicit, instantaneous, until};
+use crate::solve::timed::{Period, TimedRequest, cumulative, hazard, implicit, instantaneous, until};
 
 fn reaching(markov: &Markov, optimum: Optimum, goal: StateId, time: &str) -> Probability {
     let period = Period { from: Rational::ZERO, to: Some(decimal(time)) };
@@ -52,7 +52,7 @@ fn hazard_bounds_reach_far_times_without_squaring() {
     let markov = ring(50, 1e3, 1e-9);
     let task = Task::until(&markov, Optimum::Max, &markov.all_states(), &set(&markov, &[50]));
     let times = [decimal("1e6"), decimal("5e10")];
-    let request = Request::new(query(&markov, Optimum::Max, &[0]), &times).unwrap();
+    let request = TimedRequest::new(query(&markov, Optimum::Max, &[0]), &times).unwrap();
     for (sides, exponent) in hazard::solve(&task, request, 1e4).unwrap().unwrap().into_iter().zip([1e-3, 50.0]) {
         assert_exponential(Probability { value: sides[0], complement: sides[1] }, exponent);
     }
@@ -144,8 +144,9 @@ fn slow_wear_beside_a_fast_queue_has_an_erlang_life() {
         let task = Task::until(&markov, Optimum::Max, &markov.all_states(), &set(&markov, &[QUEUE * STAGES]));
         let means = [3.0, 30.0, 100.0];
         let times = means.map(|mean: f64| rational::from_f64((mean / slow).round()).unwrap());
-        let request = Request::new(query(&markov, Optimum::Max, &[0]), &times).unwrap();
-        let table = implicit::Solver::new(&task, 1e10, request).unwrap().unwrap().solve(request).unwrap().unwrap();
+        let request = TimedRequest::new(query(&markov, Optimum::Max, &[0]), &times).unwrap();
+        let table =
+            implicit::ImplicitSolver::new(&task, 1e10, request).unwrap().unwrap().solve(request).unwrap().unwrap();
         for (mean, sides) in means.into_iter().zip(table) {
             let weight =
                 |count: StateId| (1..=count).fold((-mean).exp(), |weight, each| weight * mean / f64::from(each));

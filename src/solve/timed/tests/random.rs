@@ -6,8 +6,8 @@ use crate::markov::Rewards;
 use crate::number::Scalar;
 use crate::solve::timed::backward;
 use crate::solve::timed::forward::projection;
-use crate::solve::timed::problem::task::{Payoff, Task};
-use crate::solve::timed::{Period, Request, cumulative, implicit, instantaneous, squaring, until};
+use crate::solve::timed::problem::task::{Task, TerminalValues};
+use crate::solve::timed::{Period, TimedRequest, cumulative, implicit, instantaneous, squaring, until};
 
 /// Takes the values of all states back by some time.
 type Advance<'a, N> = &'a dyn Fn(&Twin<N>, usize, Vec<N>) -> Vec<N>;
@@ -156,14 +156,14 @@ proptest! {
         let paying = |payoffs| Task::new(&markov, Optimum::Max, all.clone(), payoffs);
         let tasks = [
             Task::until(&markov, Optimum::Max, &all, &goal),
-            paying(vec![Payoff::OneIn(goal.clone()), Payoff::OneIn(!goal.clone())]),
-            Task { income: Some(Cow::Borrowed(&rewards)), ..paying(vec![Payoff::OneIn(markov.no_states())]) },
+            paying(vec![TerminalValues::OneIn(goal.clone()), TerminalValues::OneIn(!goal.clone())]),
+            Task { rewards: Some(Cow::Borrowed(&rewards)), ..paying(vec![TerminalValues::OneIn(markov.no_states())]) },
         ];
         let (times, queried) = (["1e12", "3", "777", "123456", "1e9"].map(decimal), [0, 1]);
-        let request = Request::new(query(&markov, Optimum::Max, &queried), &times).unwrap();
+        let request = TimedRequest::new(query(&markov, Optimum::Max, &queried), &times).unwrap();
         for task in &tasks {
             // A chain with a period never becomes smooth.
-            let Some(table) = implicit::Solver::new(task, 1e8, request).unwrap().unwrap().solve(request).unwrap() else {
+            let Some(table) = implicit::ImplicitSolver::new(task, 1e8, request).unwrap().unwrap().solve(request).unwrap() else {
                 prop_assert!(is_discrete);
                 continue;
             };
@@ -185,8 +185,8 @@ proptest! {
         let task = Task::until(&markov, Optimum::Max, &markov.all_states(), &goal);
         prop_assume!(task.can_pay(0, 0));
         let times = [decimal("1500"), decimal("3"), decimal("400")];
-        let request = Request::new(query(&markov, Optimum::Max, &[0]), &times).unwrap();
-        let plain = backward::solve(&task, Request { epsilon: 1e-9, ..request }, None).unwrap();
+        let request = TimedRequest::new(query(&markov, Optimum::Max, &[0]), &times).unwrap();
+        let plain = backward::solve(&task, TimedRequest { epsilon: 1e-9, ..request }, None).unwrap();
         let forwards = projection::on_all_states(&task, request, f64::INFINITY).unwrap().unwrap();
         let others = [forwards, squaring::solve(&task, request).unwrap()];
         for table in others.into_iter().chain(projection::on_likely_states(&task, request).unwrap()) {

@@ -8,6 +8,7 @@ use std::collections::BinaryHeap;
 use std::mem::replace;
 
 use crate::number::Semifield;
+use crate::solve::untimed::error_terms;
 
 /// Solves `(exit + Σ weight) x = side + Σ weight x[column]` for `K` right-hand sides. Rows come in
 /// the order of their columns, which is the order of elimination, and need not be scaled.
@@ -76,14 +77,14 @@ impl<N: Semifield, const K: usize> Elimination<N, K> {
         let row = self.sides.len() as u32;
         for (column, weight) in entries {
             self.add_entry(row, column, weight);
-            self.roundings += 2;
+            self.roundings += error_terms::ROUNDINGS_OF_AN_ENTRY;
         }
         while let Some(Reverse(column)) = self.earlier.pop() {
             let column = column as usize;
             let factor = replace(&mut self.dense[column], N::zero());
             let entries = self.ends[column]..self.ends[column + 1];
             self.work += entries.len() + 1;
-            self.roundings += 2 * (summation_depth(entries.len()) + 3);
+            self.roundings += error_terms::roundings_of_substitution(entries.len());
             entries.for_each(|at| self.add_entry(row, self.columns[at], factor.times(&self.weights[at])));
             exit = exit.plus(&factor.times(&self.exits[column]));
             sides.iter_mut().zip(&self.sides[column]).for_each(|(side, more)| *side = side.plus(&factor.times(more)));
@@ -111,7 +112,7 @@ impl<N: Semifield, const K: usize> Elimination<N, K> {
         self.columns.append(&mut self.later);
         self.ends.push(self.columns.len());
         let row = &mut self.weights[start..];
-        self.roundings += row.len() + summation_depth(row.len()) + 3;
+        self.roundings += error_terms::roundings_of_value(row.len());
         let pivot = pairwise_sum(row).plus(&exit);
         if pivot.is_zero() {
             self.exits.push(exit);
@@ -134,11 +135,6 @@ impl<N: Semifield, const K: usize> Elimination<N, K> {
         }
         &self.sides
     }
-}
-
-/// How many additions a term of a pivot can go through.
-fn summation_depth(terms: usize) -> usize {
-    (usize::BITS - terms.leading_zeros()) as usize + 1
 }
 
 fn pairwise_sum<N: Semifield>(terms: &[N]) -> N {

@@ -3,10 +3,11 @@
 use super::elimination::Elimination;
 use super::float::Float;
 use crate::markov::StateId;
-use crate::number::{ROUNDING, Wide};
+use crate::number::Wide;
 use crate::solve::ordering::minimum_degree;
+use crate::solve::untimed::error_terms;
+use crate::solve::untimed::method::{BestBounds, Subproblem};
 use crate::solve::untimed::pair::Pair;
-use crate::solve::untimed::portfolio::{Solution, Task};
 use crate::solve::untimed::system::{System, Unknown};
 use crate::source::Result;
 
@@ -34,7 +35,7 @@ impl Order {
 
 /// Why an elimination was abandoned.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Obstacle {
+pub enum Abandonment {
     Work,
     Memory,
     /// The policy has a closed set of states where none was expected.
@@ -42,12 +43,12 @@ pub enum Obstacle {
 }
 
 /// A chain, and how to eliminate it.
-pub struct Chain<'a> {
+pub struct InducedChain<'a> {
     pub policy: &'a [u32],
     /// Without one, the states go in their own order, and the work must keep pace with the rows.
     pub order: Option<&'a Order>,
     pub bits: usize,
-    pub most_work: usize,
+    pub max_work: usize,
 }
 
 pub struct Factoriser<N> {
@@ -65,30 +66,30 @@ impl<N> Default for Factoriser<N> {
 impl<N: Float> Factoriser<N> {
     pub fn factorise(
         &mut self,
-        task: &Task,
-        chain: &Chain,
+        subproblem: &Subproblem,
+        chain: &InducedChain,
         constant: impl Fn(usize) -> [N; 2],
-    ) -> Result<Result<(), Obstacle>> {
+    ) -> Result<Result<(), Abandonment>> {
         /// The work that each entry earns when the states go in their own order.
         const WORK_PER_ENTRY: usize = 8;
-        let (system, size) = (task.system, chain.policy.len());
-        let mut most_work = chain.most_work;
+        let (system, size) = (subproblem.system, chain.policy.len());
+        let mut max_work = chain.max_work;
         self.elimination.reset(size);
         for position in 0..size {
-            task.control.check()?;
+            subproblem.control.check()?;
             let choice = chain.policy[chain.order.map_or(position, |order| order.states[position] as usize)] as usize;
             let column = |target: StateId| chain.order.map_or(target, |order| order.positions[target as usize]);
             let entries = system.row(choice).map(|(target, weight)| (column(target), N::lift(weight, chain.bits)));
             self.cycle = self.elimination.add_row(entries, N::lift(system.exits[choice], chain.bits), constant(choice));
             if chain.order.is_none() {
-                most_work += WORK_PER_ENTRY * system.graph().targets(choice).len();
+                max_work += WORK_PER_ENTRY * system.graph().targets(choice).len();
             }
             if self.cycle.is_some() != (system.unknown == Unknown::Gain && position + 1 == size) {
-                return Ok(Err(Obstacle::Trap));
+                return Ok(Err(Abandonment::Trap));
             } else if self.elimination.fill() > MAX_FILL / chain.bits.div_ceil(64) {
-                return Ok(Err(Obstacle::Memory));
-            } else if self.elimination.work > most_work {
-                return Ok(Err(Obstacle::Work));
+                return Ok(Err(Abandonment::Memory));
+            } else if self.elimination.work > max_work {
+                return Ok(Err(Abandonment::Work));
             }
         }
         Ok(Ok(()))
@@ -102,37 +103,36 @@ impl<N: Float> Factoriser<N> {
 
     /// The relative error of the last solution, once that is rounded to doubles.
     pub fn error(&self, system: &System, bits: usize) -> f64 {
-        let rounding = if bits > Wide::BITS { ROUNDING * ROUNDING } else { ROUNDING };
-        system.solution_error() + self.elimination.roundings as f64 * rounding + 4.0 * ROUNDING
+        system.solution_error() + error_terms::elimination(self.elimination.roundings, bits)
     }
 }
 
 impl Factoriser<Wide> {
     /// Solves a chain if the order of its states keeps it sparse, as it does for loops with few heads.
-    pub fn solve_if_sparse(&mut self, task: &Task, solution: &mut Solution) -> Result<()> {
+    pub fn solve_if_sparse(&mut self, subproblem: &Subproblem, solution: &mut BestBounds) -> Result<()> {
         const FREE_WORK: usize = 4096;
-        self.solve(task, None, FREE_WORK, solution).map(drop)
+        self.solve(subproblem, None, FREE_WORK, solution).map(drop)
     }
 
     /// Solves a system without nondeterminism.
     pub fn solve(
         &mut self,
-        task: &Task,
+        subproblem: &Subproblem,
         order: Option<&Order>,
-        most_work: usize,
-        solution: &mut Solution,
-    ) -> Result<Result<(), Obstacle>> {
-        let system = task.system;
-        let chain = Chain { policy: system.first_choices(), order, bits: Wide::BITS, most_work };
+        max_work: usize,
+        solution: &mut BestBounds,
+    ) -> Result<Result<(), Abandonment>> {
+        let system = subproblem.system;
+        let chain = InducedChain { policy: system.first_choices(), order, bits: Wide::BITS, max_work };
         let lift = |Pair(first, second)| [first, second].map(|lane| Wide::lift(lane.min(f64::MAX), Wide::BITS));
-        let outcome = self.factorise(task, &chain, |choice| lift(system.constants[choice]))?;
+        let outcome = self.factorise(subproblem, &chain, |choice| lift(system.constants[choice]))?;
         if outcome.is_ok() {
             // An infinite constant, which was lifted as a finite one, leaves no upper bound.
             let is_bounded = system.constants.iter().all(|constant| constant.0.max(constant.1) < f64::INFINITY);
             let least = Pair(0.0, if is_bounded { 0.0 } else { f64::INFINITY });
             match &self.cycle {
                 Some(cycle) => {
-                    let gain = Pair::both(super::gain_of(cycle).to_f64()).widened(self.error(system, Wide::BITS));
+                    let gain = Pair::both(gain_of(cycle).to_f64()).widened(self.error(system, Wide::BITS));
                     solution.offer(is_bounded.then_some(gain).into_iter())
                 }
                 None => {
@@ -144,4 +144,9 @@ impl Factoriser<Wide> {
         }
         Ok(outcome)
     }
+}
+
+/// The gain is what a cycle earns over the time that it takes.
+pub fn gain_of<N: Float>([reward, time]: &[N; 2]) -> N {
+    reward.over(time)
 }

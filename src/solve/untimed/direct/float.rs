@@ -53,7 +53,7 @@ impl Semifield for Long {
 
 impl Float for Long {
     fn lift(value: f64, bits: usize) -> Self {
-        Self(FBig::try_from(value).unwrap_or_default().with_precision(bits).value())
+        Self(FBig::try_from(value).expect("the double is finite").with_precision(bits).value())
     }
 
     fn to_f64(&self) -> f64 {

@@ -7,11 +7,11 @@ mod policy;
 
 pub use factorise::Factoriser;
 
-use factorise::{Obstacle, Order};
-use float::{Float, Long};
+use factorise::{Abandonment, Order};
+use float::Long;
 use policy::{PolicyIteration, Precision};
 
-use super::portfolio::{Method, Outlook, Solution, Task};
+use super::method::{BestBounds, Method, Prospect, Subproblem};
 use super::system::System;
 use crate::number::Wide;
 use crate::source::Result;
@@ -44,40 +44,38 @@ impl Method for Direct {
         }
     }
 
-    fn advance(&mut self, task: &Task, effort: usize, solution: &mut Solution) -> Result<Outlook> {
-        let system = task.system;
-        let cannot_improve = |solution: &Solution| solution.gap - task.inherited <= 4.0 * system.solution_error();
+    fn advance(&mut self, subproblem: &Subproblem, effort: usize, solution: &mut BestBounds) -> Result<Prospect> {
+        let system = subproblem.system;
+        let cannot_improve =
+            |solution: &BestBounds| solution.gap - subproblem.inherited <= 4.0 * system.solution_error();
         let mut work = effort.saturating_mul(system.size());
         if cannot_improve(solution) {
-            return Ok(Outlook::Exhausted);
+            return Ok(Prospect::Exhausted);
         } else if effort < MIN_EFFORT {
-            return Ok(Outlook::Hopeful);
+            return Ok(Prospect::Hopeful);
         }
-        let outlook = |obstacle| match obstacle {
-            Err(Obstacle::Work) if effort.saturating_mul(system.size()) < MAX_WORK => Outlook::Hopeful,
-            _ => Outlook::Exhausted,
+        let prospect = |abandonment| match abandonment {
+            Err(Abandonment::Work) if effort.saturating_mul(system.size()) < MAX_WORK => Prospect::Hopeful,
+            _ => Prospect::Exhausted,
         };
         match self {
             Self::Chain(order) => {
                 let order = order.get_or_insert_with(|| Order::sparse(system, system.first_choices(), None));
-                Ok(outlook(Factoriser::default().solve(task, Some(order), work, solution)?))
+                Ok(prospect(Factoriser::default().solve(subproblem, Some(order), work, solution)?))
             }
             Self::Policies { policy, precision } => loop {
                 let outcome = match precision.bits {
-                    Wide::BITS => PolicyIteration::<Wide>::new(task, *precision, &mut work).solve(policy, solution)?,
-                    _ => PolicyIteration::<Long>::new(task, *precision, &mut work).solve(policy, solution)?,
+                    Wide::BITS => {
+                        PolicyIteration::<Wide>::new(subproblem, *precision, &mut work).solve(policy, solution)?
+                    }
+                    _ => PolicyIteration::<Long>::new(subproblem, *precision, &mut work).solve(policy, solution)?,
                 };
-                let is_over = solution.gap <= task.target() || cannot_improve(solution);
+                let is_over = solution.gap <= subproblem.target() || cannot_improve(solution);
                 match precision.next() {
-                    Some(next) if !is_over && matches!(outcome, Ok(()) | Err(Obstacle::Trap)) => *precision = next,
-                    _ => return Ok(outlook(outcome)),
+                    Some(next) if !is_over && matches!(outcome, Ok(()) | Err(Abandonment::Trap)) => *precision = next,
+                    _ => return Ok(prospect(outcome)),
                 }
             },
         }
     }
-}
-
-/// Reward over time.
-fn gain_of<N: Float>([reward, time]: &[N; 2]) -> N {
-    reward.over(time)
 }

@@ -7,13 +7,13 @@
 //! A value is `reward - price * debt`, and is kept as those two sums so that nothing is subtracted.
 //! For a gain, the debt is time and the price the gain. Otherwise the price is 1.
 
-use super::factorise::{Chain, Factoriser, Obstacle, Order};
+use super::factorise::{Abandonment, Factoriser, InducedChain, Order, gain_of};
 use super::float::Float;
-use super::gain_of;
 use crate::markov::{ComponentSearch, Predecessors, StateId};
-use crate::number::{ROUNDING, Wide};
+use crate::number::Wide;
+use crate::solve::untimed::error_terms;
+use crate::solve::untimed::method::{BestBounds, Subproblem};
 use crate::solve::untimed::pair::Pair;
-use crate::solve::untimed::portfolio::{Solution, Task};
 use crate::solve::untimed::system::{System, Unknown};
 use crate::source::Result;
 
@@ -30,12 +30,13 @@ pub struct Precision {
 
 impl Precision {
     const MAX_BITS: usize = 8192;
+    /// The units at higher precisions. They exceed what any row needs.
     const COARSE: f64 = (1u64 << 40) as f64;
 
     pub fn least(system: &System) -> Self {
         let graph = system.graph();
         let longest = (0..graph.choice_count()).map(|choice| graph.targets(choice).len()).max().unwrap_or(0);
-        Self { bits: Wide::BITS, units: (4 * longest + 32) as f64 }
+        Self { bits: Wide::BITS, units: error_terms::units_of_comparison(longest) }
     }
 
     pub fn next(self) -> Option<Self> {
@@ -55,32 +56,32 @@ impl Precision {
 }
 
 /// The value of one policy.
-struct Evaluation<N> {
+struct PolicyValue<N> {
     sums: Vec<[N; 2]>,
     price: N,
     error: f64,
 }
 
 pub struct PolicyIteration<'a, N> {
-    task: &'a Task<'a>,
+    subproblem: &'a Subproblem<'a>,
     precision: Precision,
     tolerance: N,
     work_left: &'a mut usize,
 }
 
-/// Leaves the function with the obstacle, if there is one.
+/// Leaves the function if the work was abandoned.
 macro_rules! unless_obstructed {
     ($outcome:expr) => {
         match $outcome? {
             Ok(value) => value,
-            Err(obstacle) => return Ok(Err(obstacle)),
+            Err(abandonment) => return Ok(Err(abandonment)),
         }
     };
 }
 
 impl<'a, N: Float> PolicyIteration<'a, N> {
-    pub fn new(task: &'a Task<'a>, precision: Precision, work_left: &'a mut usize) -> Self {
-        Self { task, precision, tolerance: precision.tolerance(), work_left }
+    pub fn new(subproblem: &'a Subproblem<'a>, precision: Precision, work_left: &'a mut usize) -> Self {
+        Self { subproblem, precision, tolerance: precision.tolerance(), work_left }
     }
 
     fn lift(&self, value: f64) -> N {
@@ -88,11 +89,11 @@ impl<'a, N: Float> PolicyIteration<'a, N> {
     }
 
     /// Improves `policy`, which may be empty at first, and offers the bounds that it can prove.
-    pub fn solve(&mut self, policy: &mut Vec<u32>, solution: &mut Solution) -> Result<Result<(), Obstacle>> {
-        let system = self.task.system;
+    pub fn solve(&mut self, policy: &mut Vec<u32>, solution: &mut BestBounds) -> Result<Result<(), Abandonment>> {
+        let system = self.subproblem.system;
         let is_unbounded = |choice| !system.is_doomed(choice) && system.constants[choice].1 == f64::INFINITY;
         if (0..system.constants.len()).any(is_unbounded) {
-            return Ok(Err(Obstacle::Memory));
+            return Ok(Err(Abandonment::Memory));
         }
         if policy.is_empty() {
             policy.extend(system.first_choices());
@@ -105,7 +106,7 @@ impl<'a, N: Float> PolicyIteration<'a, N> {
             self.add_bonus(&mut constants, bold.as_ref().unwrap_or(&attained));
             let evaluation = unless_obstructed!(self.optimise(&mut bold_policy, &constants));
             if self.is_unbeatable(&plain, &evaluation) {
-                if self.offer(&attained, &evaluation, solution) && self.task.wants_policy {
+                if self.offer(&attained, &evaluation, solution) && self.subproblem.wants_policy {
                     solution.policy.clone_from(policy);
                 }
                 break;
@@ -117,7 +118,7 @@ impl<'a, N: Float> PolicyIteration<'a, N> {
 
     /// The reward and the debt of each choice.
     fn constants(&self, takes_lower: bool) -> Vec<[N; 2]> {
-        let system = self.task.system;
+        let system = self.subproblem.system;
         let lanes = |&Pair(first, second): &Pair| match system.unknown {
             Unknown::Gain => [first, second],
             Unknown::Values => [if takes_lower { first } else { second }, 0.0],
@@ -127,15 +128,15 @@ impl<'a, N: Float> PolicyIteration<'a, N> {
 
     /// Each state with each choice that a policy may take.
     fn options(&self) -> impl Iterator<Item = (usize, usize)> + use<'a, N> {
-        let system = self.task.system;
+        let system = self.subproblem.system;
         let all =
             system.graph().states().flat_map(|s| system.graph().choices(s).map(move |choice| (s as usize, choice)));
         all.filter(|&(_, choice)| !system.is_doomed(choice))
     }
 
     /// What speaks for the choice and what against it, compared with the state's value.
-    fn weigh(&self, (state, choice): (usize, usize), constants: &[[N; 2]], evaluation: &Evaluation<N>) -> (N, N) {
-        let system = self.task.system;
+    fn weigh(&self, (state, choice): (usize, usize), constants: &[[N; 2]], evaluation: &PolicyValue<N>) -> (N, N) {
+        let system = self.subproblem.system;
         let ([mut reward, mut debt], mut total) = (constants[choice].clone(), self.lift(system.exits[choice]));
         for (target, weight) in system.row(choice) {
             let (weight, [next_reward, next_debt]) = (self.lift(weight), &evaluation.sums[target as usize]);
@@ -153,7 +154,7 @@ impl<'a, N: Float> PolicyIteration<'a, N> {
         value.plus(&value.times(&self.tolerance))
     }
 
-    fn optimise(&mut self, policy: &mut [u32], constants: &[[N; 2]]) -> Result<Result<Evaluation<N>, Obstacle>> {
+    fn optimise(&mut self, policy: &mut [u32], constants: &[[N; 2]]) -> Result<Result<PolicyValue<N>, Abandonment>> {
         let mut changed = Vec::new();
         for _ in 0..MAX_ROUNDS {
             let evaluation = unless_obstructed!(self.evaluate(policy, &changed, constants));
@@ -172,7 +173,7 @@ impl<'a, N: Float> PolicyIteration<'a, N> {
             }
             changed.iter().for_each(|&(state, choice)| policy[state] = choice as u32);
         }
-        Ok(Err(Obstacle::Trap))
+        Ok(Err(Abandonment::Trap))
     }
 
     fn evaluate(
@@ -180,28 +181,28 @@ impl<'a, N: Float> PolicyIteration<'a, N> {
         policy: &mut [u32],
         changed: &[(usize, usize)],
         constants: &[[N; 2]],
-    ) -> Result<Result<Evaluation<N>, Obstacle>> {
+    ) -> Result<Result<PolicyValue<N>, Abandonment>> {
         /// The work of a round besides its elimination, in passes over the system.
         const OVERHEAD: usize = 16;
-        let (system, bits, cost) = (self.task.system, self.precision.bits, self.precision.cost());
+        let (system, bits, cost) = (self.subproblem.system, self.precision.bits, self.precision.cost());
         let home = (system.unknown == Unknown::Gain).then(|| recurrent_state(system, policy, changed));
         self.lead_out(policy, home);
         let order = Order::sparse(system, policy, home);
         let Some(work) = self.work_left.checked_sub(OVERHEAD * system.size() * cost) else {
-            return Ok(Err(Obstacle::Work));
+            return Ok(Err(Abandonment::Work));
         };
         let mut factoriser = Factoriser::default();
-        let chain = Chain { policy, order: Some(&order), bits, most_work: work / cost };
-        unless_obstructed!(factoriser.factorise(self.task, &chain, |choice| constants[choice].clone()));
+        let chain = InducedChain { policy, order: Some(&order), bits, max_work: work / cost };
+        unless_obstructed!(factoriser.factorise(self.subproblem, &chain, |choice| constants[choice].clone()));
         *self.work_left = work.saturating_sub(factoriser.elimination.work * cost);
         let price = factoriser.cycle.as_ref().map_or_else(|| self.lift(1.0), gain_of);
         let error = factoriser.error(system, bits);
-        Ok(Ok(Evaluation { sums: factoriser.values(Some(&order)).cloned().collect(), price, error }))
+        Ok(Ok(PolicyValue { sums: factoriser.values(Some(&order)).cloned().collect(), price, error }))
     }
 
     /// Changes the policy only where it would never reach `home`, or without one never leave.
     fn lead_out(&self, policy: &mut [u32], home: Option<StateId>) {
-        let (system, graph) = (self.task.system, self.task.system.graph());
+        let (system, graph) = (self.subproblem.system, self.subproblem.system.graph());
         let leaves = |choice: usize| system.exits[choice] > 0.0 && !system.is_doomed(choice);
         let out = graph.set_of(graph.states().filter(|&s| leaves(policy[s as usize] as usize)).chain(home));
         let taken = Predecessors::of_choices(graph, policy.iter().map(|&choice| choice as usize));
@@ -217,12 +218,12 @@ impl<'a, N: Float> PolicyIteration<'a, N> {
         system.steer(policy, &out);
     }
 
-    fn add_bonus(&self, constants: &mut [[N; 2]], evaluation: &Evaluation<N>) {
+    fn add_bonus(&self, constants: &mut [[N; 2]], evaluation: &PolicyValue<N>) {
         let share = self.tolerance.times(&self.lift(2.0));
         for option @ (_, choice) in self.options() {
             let (pro, contra) = self.weigh(option, constants, evaluation);
             let (bonus, [reward, debt]) = (pro.plus(&contra).times(&share), &mut constants[choice]);
-            if self.task.system.maximises {
+            if self.subproblem.system.maximises {
                 *reward = reward.plus(&bonus);
             } else if !evaluation.price.is_zero() {
                 *debt = debt.plus(&bonus.over(&evaluation.price));
@@ -231,16 +232,16 @@ impl<'a, N: Float> PolicyIteration<'a, N> {
     }
 
     /// Whether no choice improves on the values, by a margin that covers the rounding of this test.
-    fn is_unbeatable(&self, constants: &[[N; 2]], evaluation: &Evaluation<N>) -> bool {
+    fn is_unbeatable(&self, constants: &[[N; 2]], evaluation: &PolicyValue<N>) -> bool {
         self.options().all(|option| {
             let (pro, contra) = self.weigh(option, constants, evaluation);
             self.with_margin(&pro) <= contra
         })
     }
 
-    fn offer(&self, attained: &Evaluation<N>, unbeatable: &Evaluation<N>, solution: &mut Solution) -> bool {
-        let system = self.task.system;
-        let rounded = |value: &N| Pair::both(value.to_f64()).widened(ROUNDING);
+    fn offer(&self, attained: &PolicyValue<N>, unbeatable: &PolicyValue<N>, solution: &mut BestBounds) -> bool {
+        let system = self.subproblem.system;
+        let rounded = |value: &N| Pair::both(value.to_f64()).widened(error_terms::TO_DOUBLE);
         let bounds = |attained_value: Pair, limit: Pair| {
             let (own, limit) = (attained_value.widened(attained.error), limit.widened(system.solution_error()));
             if system.maximises { Pair(own.0, limit.1) } else { Pair(limit.0, own.1) }

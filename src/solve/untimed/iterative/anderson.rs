@@ -13,7 +13,7 @@ const DEPTH: usize = 5;
 const SETBACK: f64 = 100.0;
 
 #[derive(Default)]
-struct Step {
+struct PastStep {
     result: Vec<Pair>,
     residual: Vec<[f32; 2]>,
     /// The inner products of its residual with its own, and with those of the steps before, latest first.
@@ -23,8 +23,8 @@ struct Step {
 #[derive(Default)]
 pub struct Anderson {
     /// Latest first.
-    steps: VecDeque<Step>,
-    spare: Vec<Step>,
+    steps: VecDeque<PastStep>,
+    spare: Vec<PastStep>,
     /// Where the current step began; empty if that is not known.
     start: Vec<Pair>,
     setbacks: u32,

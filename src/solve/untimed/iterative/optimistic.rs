@@ -4,12 +4,13 @@
 //! sweep moves no value inwards by as much as the slack, the true Bellman operator would not move
 //! one outwards, and so the lanes are bounds. How they got there does not matter.
 
-use super::Patience;
 use super::anderson::Anderson;
-use super::sweep::{Iterate, Rule};
+use super::patience::Patience;
+use super::sweep::{Iterate, SweepRule};
 use crate::number::rounding::NEGLIGIBLE;
+use crate::solve::untimed::error_terms::{self, ABSOLUTE_SLACK};
+use crate::solve::untimed::method::{BestBounds, Method, Prospect, Subproblem};
 use crate::solve::untimed::pair::Pair;
-use crate::solve::untimed::portfolio::{Method, Outlook, Solution, Task};
 use crate::source::Result;
 
 /// The sweeps between two looks at the values.
@@ -20,8 +21,8 @@ const FIRST_STEPS: f64 = 1024.0;
 const SETTLING: f64 = 1e-3;
 /// While a stride shrinks the movement by this factor, guessing would cost more than it gains.
 const BRISK: f64 = 0.1;
-/// The slack of values that underflow.
-const ABSOLUTE_SLACK: f64 = 1e-300;
+/// The slack is lowered once the gap takes this share of the allowance, and then aims at half of that.
+const MAX_GAP_SHARE: f64 = 0.6;
 
 struct Slack {
     factors: Pair,
@@ -35,7 +36,7 @@ impl Slack {
     }
 }
 
-impl Rule for Slack {
+impl SweepRule for Slack {
     #[inline]
     fn constant(&self, stored: Pair, _: usize) -> Pair {
         stored
@@ -62,14 +63,14 @@ pub struct Optimistic {
 
 /// The greatest relative changes of the last sweep, which are infinite if a value is.
 #[derive(Clone, Copy, Default)]
-struct Survey {
+struct Movement {
     /// In the direction that a bound must not need.
     outwards: f64,
     inwards: f64,
     gap: f64,
 }
 
-impl Survey {
+impl Movement {
     fn of(before: &[Pair], after: &[Pair]) -> Self {
         let (mut outwards, mut inwards, mut gaps, mut greatest) = (Pair::ZERO, Pair::ZERO, 0.0, Pair::ZERO);
         for (&before, &after) in before.iter().zip(after) {
@@ -93,14 +94,14 @@ impl Survey {
 
 impl Optimistic {
     /// The gap comes to twice the slack times the steps before leaving, so it says what slack will do.
-    fn adjust_slack(&mut self, task: &Task, survey: Survey, movement: f64, least_slack: f64) {
+    fn adjust_slack(&mut self, subproblem: &Subproblem, survey: Movement, movement: f64, min_slack: f64) {
         self.checkpoint = movement * SETTLING;
-        let excess = (survey.gap - task.inherited) / task.allowance;
-        if excess > 0.6 {
+        let excess = (survey.gap - subproblem.inherited) / subproblem.allowance;
+        if excess > MAX_GAP_SHARE {
             if movement * SETTLING < self.slack {
                 self.anderson.forget();
             }
-            self.slack = (self.slack * 0.3 / excess).max(least_slack);
+            self.slack = (self.slack * (MAX_GAP_SHARE / 2.0) / excess).max(min_slack);
         }
     }
 
@@ -114,21 +115,21 @@ impl Optimistic {
         }
     }
 
-    fn offer(&self, task: &Task, solution: &mut Solution) {
-        let (system, values) = (task.system, &self.iterate.values);
-        if solution.offer(values.iter().copied()) && task.wants_policy {
+    fn offer(&self, subproblem: &Subproblem, solution: &mut BestBounds) {
+        let (system, values) = (subproblem.system, &self.iterate.values);
+        if solution.offer(values.iter().copied()) && subproblem.wants_policy {
             solution.policy = system.greedy_policy(values, |stored, _| stored);
         }
     }
 
     /// With the least slack, a sweep turns bounds into bounds.
-    fn tighten(&mut self, task: &Task, solution: &mut Solution) -> Result<()> {
+    fn tighten(&mut self, subproblem: &Subproblem, solution: &mut BestBounds) -> Result<()> {
         const SWEEPS: usize = 64;
-        let rule = Slack::new(2.0 * task.system.row_error);
+        let rule = Slack::new(error_terms::optimistic_reserve(subproblem.system.row_error));
         self.iterate.values.clone_from(&solution.bounds);
         for _ in 0..SWEEPS {
-            task.control.check()?;
-            self.iterate.sweep(task.system, &rule, 1);
+            subproblem.control.check()?;
+            self.iterate.sweep(subproblem.system, &rule, 1);
         }
         solution.offer(self.iterate.values.iter().copied());
         Ok(())
@@ -140,40 +141,41 @@ impl Method for Optimistic {
         "optimistic iteration"
     }
 
-    fn advance(&mut self, task: &Task, effort: usize, solution: &mut Solution) -> Result<Outlook> {
-        let system = task.system;
-        let least_slack = 4.0 * system.row_error;
-        if least_slack >= 1.0 {
-            return Ok(Outlook::Exhausted);
+    fn advance(&mut self, subproblem: &Subproblem, effort: usize, solution: &mut BestBounds) -> Result<Prospect> {
+        let system = subproblem.system;
+        let reserve = error_terms::optimistic_reserve(system.row_error);
+        let min_slack = 2.0 * reserve;
+        if min_slack >= 1.0 {
+            return Ok(Prospect::Exhausted);
         }
         if self.sweeps == 0 {
             self.iterate = Iterate::new(system);
-            self.slack = (task.allowance / FIRST_STEPS).max(least_slack);
+            self.slack = (subproblem.allowance / FIRST_STEPS).max(min_slack);
             (self.checkpoint, self.last_movement) = (SETTLING, Some(f64::INFINITY));
         }
         for _ in 0..effort / STRIDE {
-            task.control.progress(self.sweeps as u64, None)?;
+            subproblem.control.progress(self.sweeps as u64, None)?;
             self.iterate.sweep(system, &Slack::new(self.slack), STRIDE);
             self.sweeps += STRIDE;
-            let survey = self.iterate.survey(Survey::of).into_iter().fold(Survey::default(), Survey::join);
+            let survey = self.iterate.survey(Movement::of).into_iter().fold(Movement::default(), Movement::join);
             let movement = survey.outwards.max(survey.inwards);
             self.patience.note(movement);
             let is_settled = movement <= self.slack;
-            if survey.outwards <= self.slack - 2.0 * system.row_error && (is_settled || survey.gap <= task.target()) {
-                self.offer(task, solution);
-                if solution.gap <= task.target() || is_settled && self.slack <= least_slack {
-                    return Ok(Outlook::Exhausted);
+            if survey.outwards <= self.slack - reserve && (is_settled || survey.gap <= subproblem.target()) {
+                self.offer(subproblem, solution);
+                if solution.gap <= subproblem.target() || is_settled && self.slack <= min_slack {
+                    return Ok(Prospect::Exhausted);
                 }
             }
             if is_settled || movement <= self.checkpoint {
-                self.adjust_slack(task, survey, movement, least_slack);
+                self.adjust_slack(subproblem, survey, movement, min_slack);
             }
             self.guess(movement);
         }
-        let outlook = self.patience.after_turn(effort);
-        if outlook == Outlook::Exhausted {
-            self.tighten(task, solution)?;
+        let prospect = self.patience.after_turn(effort);
+        if prospect == Prospect::Exhausted {
+            self.tighten(subproblem, solution)?;
         }
-        Ok(outlook)
+        Ok(prospect)
     }
 }

@@ -6,12 +6,12 @@
 //! ratio of the lanes bound all that is to come. They meet as fast as the chain mixes, however
 //! long it takes to leave.
 
-use super::Patience;
+use super::patience::Patience;
 use super::sweep::{Iterate, dependency_depth};
-use crate::number::ROUNDING;
 use crate::number::rounding::NEGLIGIBLE;
+use crate::solve::untimed::error_terms::{self, MIN_FOR_A_TRUE_GAP};
+use crate::solve::untimed::method::{BestBounds, Method, Prospect, Subproblem};
 use crate::solve::untimed::pair::Pair;
-use crate::solve::untimed::portfolio::{Method, Outlook, Solution, Task};
 use crate::solve::untimed::system::{System, Unknown};
 use crate::source::Result;
 
@@ -31,7 +31,7 @@ pub struct Ratio {
 impl Ratio {
     fn start(&mut self, system: &System) {
         self.iterate = Iterate::new(system);
-        self.error_per_sweep = dependency_depth(system.graph()) as f64 * system.row_error + 4.0 * ROUNDING;
+        self.error_per_sweep = error_terms::ratio_sweep(dependency_depth(system.graph()), system.row_error);
         self.sweeps = 1;
         match system.unknown {
             Unknown::Gain => self.iterate.sweep(system, &|stored, _| stored, 1),
@@ -61,19 +61,23 @@ impl Ratio {
         })
     }
 
-    fn offer(&self, task: &Task, ratios: Pair, error: f64, solution: &mut Solution) {
-        let ratios = ratios.widened(2.0 * error);
-        if task.system.unknown == Unknown::Gain {
+    fn offer(&self, subproblem: &Subproblem, ratios: Pair, error: f64, solution: &mut BestBounds) {
+        let ratios = ratios.widened(error_terms::ratio_of_lanes(error));
+        if subproblem.system.unknown == Unknown::Gain {
             solution.offer(std::iter::once(ratios));
             return;
         }
         // The upper constants exceed the lower by at most the inherited gap, and a negligible amount.
-        let is_relative = |constant: &Pair| constant.1 == 0.0 || constant.0 >= NEGLIGIBLE / ROUNDING;
-        let excess = if task.system.constants.iter().all(is_relative) { 1.0 + task.inherited } else { f64::INFINITY };
+        let is_relative = |constant: &Pair| constant.1 == 0.0 || constant.0 >= MIN_FOR_A_TRUE_GAP;
+        let excess = if subproblem.system.constants.iter().all(is_relative) {
+            1.0 + subproblem.inherited
+        } else {
+            f64::INFINITY
+        };
         let bounds = |&Pair(reward, left): &Pair| {
             let left = Pair::both(left).widened(error);
             let staying = Pair(1.0 - left.1, 1.0 - left.0).max(Pair::ZERO);
-            ((Pair::both(reward) + staying * ratios) * Pair(1.0, excess)).widened(error + 8.0 * ROUNDING)
+            ((Pair::both(reward) + staying * ratios) * Pair(1.0, excess)).widened(error_terms::ratio_bound(error))
         };
         solution.offer(self.sums.iter().map(bounds));
     }
@@ -84,20 +88,20 @@ impl Method for Ratio {
         "ratio iteration"
     }
 
-    fn advance(&mut self, task: &Task, effort: usize, solution: &mut Solution) -> Result<Outlook> {
+    fn advance(&mut self, subproblem: &Subproblem, effort: usize, solution: &mut BestBounds) -> Result<Prospect> {
         if self.sweeps == 0 {
-            self.start(task.system);
+            self.start(subproblem.system);
         }
         for _ in 0..effort / STRIDE {
-            task.control.progress(self.sweeps as u64, None)?;
-            (0..STRIDE).for_each(|index| self.step(task.system, index == 0));
+            subproblem.control.progress(self.sweeps as u64, None)?;
+            (0..STRIDE).for_each(|index| self.step(subproblem.system, index == 0));
             let error = self.sweeps as f64 * self.error_per_sweep;
             if let Some(ratios) = self.ratios() {
                 self.patience.note(ratios.gap());
-                self.offer(task, ratios, error, solution);
+                self.offer(subproblem, ratios, error, solution);
             }
-            if solution.gap <= task.target() || solution.gap - task.inherited <= 4.0 * error {
-                return Ok(Outlook::Exhausted);
+            if solution.gap <= subproblem.target() || solution.gap - subproblem.inherited <= 4.0 * error {
+                return Ok(Prospect::Exhausted);
             }
         }
         Ok(self.patience.after_turn(effort))

@@ -4,12 +4,13 @@
 //! the gain is above its price, and if it lowers every value of the upper lane, below that one's.
 //! The prices close in by the secant method.
 
-use super::Patience;
 use super::anderson::Anderson;
+use super::patience::Patience;
 use super::sweep::Iterate;
 use crate::number::rounding::MIN_NORMAL;
+use crate::solve::untimed::error_terms;
+use crate::solve::untimed::method::{BestBounds, Method, Prospect, Subproblem};
 use crate::solve::untimed::pair::Pair;
-use crate::solve::untimed::portfolio::{Method, Outlook, Solution, Task};
 use crate::solve::untimed::system::System;
 use crate::source::Result;
 
@@ -17,6 +18,9 @@ use crate::source::Result;
 const STRIDE: usize = 4;
 /// By about this factor the prices come closer at a time.
 const NARROWING: f64 = 1024.0;
+/// The last prices lie this share of the allowance from the gain, and are kept while they are so many such shares apart.
+const FINAL_SHARE: f64 = 0.4;
+const MAX_FINAL_WIDTH: f64 = 2.2;
 
 #[derive(Default)]
 pub struct RelativeIteration {
@@ -32,7 +36,7 @@ pub struct RelativeIteration {
 }
 
 /// What the last sweep did.
-struct Survey {
+struct Increments {
     least: Pair,
     most: Pair,
     /// The least and, negated, the greatest place between the prices at which a value would have stood still.
@@ -41,7 +45,7 @@ struct Survey {
     magnitude: Pair,
 }
 
-impl Survey {
+impl Increments {
     const NONE: Self = Self {
         least: Pair::INFINITE,
         most: Pair::both(f64::NEG_INFINITY),
@@ -52,11 +56,11 @@ impl Survey {
 
     #[inline]
     fn of_state(before: Pair, after: Pair) -> Self {
-        let drift = after - before;
-        let share = drift.0 / (drift.0 - drift.1).max(MIN_NORMAL);
+        let increment = after - before;
+        let share = increment.0 / (increment.0 - increment.1).max(MIN_NORMAL);
         Self {
-            least: drift,
-            most: drift,
+            least: increment,
+            most: increment,
             shares: Pair(share, -share),
             sum: after,
             magnitude: before.abs().max(after.abs()),
@@ -88,15 +92,15 @@ impl RelativeIteration {
         self.prices = Pair(0.0, sum.0 / sum.1);
     }
 
-    fn survey(&mut self) -> Survey {
+    fn survey(&mut self) -> Increments {
         let blocks = self.iterate.survey(|before, after| {
             before
                 .iter()
                 .zip(after)
-                .map(|(&before, &after)| Survey::of_state(before, after))
-                .fold(Survey::NONE, Survey::join)
+                .map(|(&before, &after)| Increments::of_state(before, after))
+                .fold(Increments::NONE, Increments::join)
         });
-        blocks.into_iter().fold(Survey::NONE, Survey::join)
+        blocks.into_iter().fold(Increments::NONE, Increments::join)
     }
 
     /// The constants, after paying for time and for rounding.
@@ -106,15 +110,15 @@ impl RelativeIteration {
     }
 
     /// Offers what the sweep proves, or raises the margin if that was too small to prove anything.
-    fn certify(&mut self, task: &Task, survey: &Survey, solution: &mut Solution) {
-        let system = task.system;
+    fn certify(&mut self, subproblem: &Subproblem, survey: &Increments, solution: &mut BestBounds) {
+        let system = subproblem.system;
         let terms = survey.magnitude.0.max(survey.magnitude.1) + self.largest.0 + self.prices.1 * self.largest.1;
-        let noise = terms * 2.0 * system.row_error + MIN_NORMAL;
+        let noise = error_terms::relative_step(terms, system.row_error);
         if noise <= self.margin {
             let (rises, falls) = (survey.least.0 >= 0.0, survey.most.1 <= 0.0);
             let proven =
                 Pair(if rises { self.prices.0 } else { 0.0 }, if falls { self.prices.1 } else { f64::INFINITY });
-            if solution.offer(std::iter::once(proven)) && task.wants_policy && rises && falls {
+            if solution.offer(std::iter::once(proven)) && subproblem.wants_policy && rises && falls {
                 solution.policy = system.greedy_policy(&self.iterate.values, self.priced());
             }
         }
@@ -126,10 +130,12 @@ impl RelativeIteration {
     /// Moves the prices around the fair one, if that is known well enough, and the values with them.
     fn reprice(&mut self, fair: Pair, allowance: f64) -> bool {
         let (middle, spread) = ((fair.0 + fair.1) / 2.0, fair.1 - fair.0);
-        let (width, last) = (self.prices.1 - self.prices.0, middle.abs() * allowance * 0.4);
+        let width = self.prices.1 - self.prices.0;
+        // Two prices that lie this far on either side of the gain meet the target.
+        let last = middle.abs() * allowance * FINAL_SHARE;
         let distance = width.max((middle - self.prices.0).abs());
-        let is_final =
-            width <= 2.2 * last && self.prices.0 + last / 8.0 < middle && middle < self.prices.1 - last / 8.0;
+        let is_well_inside = self.prices.0 + last / 8.0 < middle && middle < self.prices.1 - last / 8.0;
+        let is_final = is_well_inside && width <= MAX_FINAL_WIDTH * last;
         let is_known = spread <= distance / NARROWING || spread <= last / 4.0;
         if is_final || !is_known || !spread.is_finite() {
             return false;
@@ -148,28 +154,28 @@ impl Method for RelativeIteration {
         "relative value iteration"
     }
 
-    fn advance(&mut self, task: &Task, effort: usize, solution: &mut Solution) -> Result<Outlook> {
-        let system = task.system;
+    fn advance(&mut self, subproblem: &Subproblem, effort: usize, solution: &mut BestBounds) -> Result<Prospect> {
+        let system = subproblem.system;
         if self.sweeps == 0 {
             self.start(system);
         }
         for _ in 0..effort / STRIDE {
-            task.control.progress(self.sweeps as u64, None)?;
+            subproblem.control.progress(self.sweeps as u64, None)?;
             self.iterate.sweep(system, &self.priced(), STRIDE);
             self.sweeps += STRIDE;
             let survey = self.survey();
             let fair = survey.fair_prices(self.prices);
             if !(survey.sum.0 + survey.sum.1).is_finite() {
-                return Ok(Outlook::Exhausted);
+                return Ok(Prospect::Exhausted);
             }
-            self.certify(task, &survey, solution);
+            self.certify(subproblem, &survey, solution);
             let is_lost_in_noise = survey.most.0 <= survey.least.1;
-            if solution.gap <= task.target() || is_lost_in_noise {
-                return Ok(Outlook::Exhausted);
+            if solution.gap <= subproblem.target() || is_lost_in_noise {
+                return Ok(Prospect::Exhausted);
             }
             self.patience.note(fair.1 - fair.0);
             self.iterate.damp(survey.sum * (1.0 / system.state_count() as f64));
-            if self.reprice(fair, task.allowance) {
+            if self.reprice(fair, subproblem.allowance) {
                 self.anderson.forget();
             }
             self.anderson.improve(&mut self.iterate.values, |_| self.largest.0, |_, guess| guess);

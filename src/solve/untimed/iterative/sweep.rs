@@ -25,7 +25,7 @@ pub fn in_blocks<T: Send, R: Send>(values: &mut [T], work: impl Fn(usize, &mut [
 }
 
 /// What distinguishes one iteration from another.
-pub trait Rule: Sync {
+pub trait SweepRule: Sync {
     /// What a choice adds, given its constant and its number.
     fn constant(&self, stored: Pair, choice: usize) -> Pair;
 
@@ -36,7 +36,7 @@ pub trait Rule: Sync {
     }
 }
 
-impl<F: Fn(Pair, usize) -> Pair + Sync> Rule for F {
+impl<F: Fn(Pair, usize) -> Pair + Sync> SweepRule for F {
     #[inline]
     fn constant(&self, stored: Pair, choice: usize) -> Pair {
         self(stored, choice)
@@ -63,7 +63,7 @@ impl Iterate {
         Self { previous: values.clone(), values, shared, fresh }
     }
 
-    pub fn sweep(&mut self, system: &System, rule: &impl Rule, times: usize) {
+    pub fn sweep(&mut self, system: &System, rule: &impl SweepRule, times: usize) {
         for left in (0..times).rev() {
             if left == 0 {
                 in_blocks(&mut self.previous, |start, block| {
@@ -78,8 +78,8 @@ impl Iterate {
         }
     }
 
-    fn sweep_once<const CHOOSES: bool, const MAXIMISES: bool>(&mut self, system: &System, rule: &impl Rule) {
-        let rows = Rows::<CHOOSES, MAXIMISES>::of(system);
+    fn sweep_once<const CHOOSES: bool, const MAXIMISES: bool>(&mut self, system: &System, rule: &impl SweepRule) {
+        let rows = SweptRows::<CHOOSES, MAXIMISES>::of(system);
         let (values, mut done) = (&mut self.values[..], 0);
         for (run, piece) in &self.shared {
             rows.update(done..run.start, values, rule);
@@ -109,34 +109,34 @@ impl Iterate {
 
 /// The arrays of a system, for the loops that take all the time.
 #[derive(Clone, Copy)]
-struct Rows<'a, const CHOOSES: bool, const MAXIMISES: bool> {
+struct SweptRows<'a, const CHOOSES: bool, const MAXIMISES: bool> {
     first_choice: &'a [u32],
     graph: Graph<'a>,
     weights: &'a [f64],
     constants: &'a [Pair],
 }
 
-impl<'a, const CHOOSES: bool, const MAXIMISES: bool> Rows<'a, CHOOSES, MAXIMISES> {
+impl<'a, const CHOOSES: bool, const MAXIMISES: bool> SweptRows<'a, CHOOSES, MAXIMISES> {
     fn of(system: &'a System) -> Self {
         let graph = system.graph();
         let weights = &system.weights[..graph.targets.len()];
         Self { first_choice: graph.first_choice.unwrap_or_default(), graph, weights, constants: &system.constants }
     }
 
-    fn update(self, states: Range<usize>, values: &mut [Pair], rule: &impl Rule) {
+    fn update(self, states: Range<usize>, values: &mut [Pair], rule: &impl SweepRule) {
         for state in states {
             values[state] = rule.finish(self.best(state, values, rule));
         }
     }
 
-    fn compute(self, start: usize, fresh: &mut [Pair], values: &[Pair], rule: &impl Rule) {
+    fn compute(self, start: usize, fresh: &mut [Pair], values: &[Pair], rule: &impl SweepRule) {
         for (slot, state) in fresh.iter_mut().zip(start..) {
             *slot = rule.finish(self.best(state, values, rule));
         }
     }
 
     #[inline(always)]
-    fn best(self, state: usize, values: &[Pair], rule: &impl Rule) -> Pair {
+    fn best(self, state: usize, values: &[Pair], rule: &impl SweepRule) -> Pair {
         if !CHOOSES {
             return self.add_row(rule.constant(self.constants[state], state), self.graph.entries(state), values);
         }

@@ -5,7 +5,7 @@ use crate::ir::Time;
 use crate::logic::Optimum::{self, Max, Min};
 use crate::markov::{Markov, MarkovBuilder, Rewards, StateId, StateSet};
 use crate::number::{Bounds, Probability, ROUNDING};
-use crate::solve::untimed::{long_run_reward, long_run_share, reachability_reward, until};
+use crate::solve::untimed::{long_run_probability, long_run_reward, reachability_reward, until};
 
 type Row = Vec<(StateId, f64)>;
 
@@ -32,7 +32,7 @@ fn time_until(markov: &Markov, optimum: Optimum, from: StateId, goal: impl Fn(St
 }
 
 fn share(markov: &Markov, optimum: Optimum, counts: impl Fn(StateId) -> bool) -> Probability {
-    ask(markov, optimum, &[0], |query| long_run_share(query, &those(markov, counts))).unwrap()[0]
+    ask(markov, optimum, &[0], |query| long_run_probability(query, &those(markov, counts))).unwrap()[0]
 }
 
 /// The closed forms are computed in doubles, and good to about 1e-13.

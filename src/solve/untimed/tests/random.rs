@@ -170,8 +170,8 @@ proptest! {
     }
 
     #[test]
-    fn long_run_share(case in cases().prop_filter("time must pass", Case::lets_time_pass)) {
-        case.check(Objective::Share(&set(&case.goal)), |chain| {
+    fn long_run_probability(case in cases().prop_filter("time must pass", Case::lets_time_pass)) {
+        case.check(Objective::LongRunProbability(&set(&case.goal)), |chain| {
             let counted = chain.times.iter().zip(&case.goal).map(|(time, &counts)| time * Rational::from(u8::from(counts)));
             finite(chain.gain(&counted.collect::<Vec<_>>()).unwrap())
         })?;

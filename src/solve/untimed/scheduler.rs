@@ -2,17 +2,17 @@
 
 use hashbrown::HashSet;
 
-use super::solver::earning;
+use super::problem::earning;
 use crate::markov::{Markov, Predecessors, Rewards, StateId};
 
-pub struct Plan<'a> {
+pub struct Scheduler<'a> {
     markov: &'a Markov,
     predecessors: Option<Predecessors<'a>>,
     /// For each state, a position among its choices.
     pub positions: Vec<u32>,
 }
 
-impl<'a> Plan<'a> {
+impl<'a> Scheduler<'a> {
     pub fn new(markov: &'a Markov) -> Self {
         Self { markov, predecessors: None, positions: vec![0; markov.state_count()] }
     }
@@ -36,7 +36,8 @@ impl<'a> Plan<'a> {
     /// Moves through an end component, without earning, to the state that has the choice, and takes it.
     pub fn leave(&mut self, states: &[StateId], choice: usize, rewards: Option<&Rewards>) {
         let markov = self.markov;
-        let Some(&door) = states.iter().find(|&&state| markov.choices(state).contains(&choice)) else { return };
+        let owner = states.iter().find(|&&state| markov.choices(state).contains(&choice));
+        let door = *owner.expect("one of the states has the choice");
         self.choose(door, choice);
         if states.len() == 1 {
             return;
