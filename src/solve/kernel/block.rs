@@ -17,14 +17,20 @@ pub(super) struct Block {
     choices: Vec<u32>,
     /// For each choice of each slice, the most entries in one of its rows.
     widths: Vec<u32>,
-    columns: Vec<Lanes<u32>>,
+    columns: Columns,
     weights: Weights,
     /// Kept apart, as it needs no column and has many values. Empty if it is all 0.
     diagonal: Vec<Lanes>,
-    /// One more than the greatest column; 0 without entries.
-    reach: usize,
+    /// The part of a vector that the columns lie in. They count from its start.
+    window: Range<usize>,
     pub longest_row: usize,
     pub least_weight: f64,
+}
+
+/// Neighbouring rows mostly have neighbouring columns, and a product is as quick as its matrix is small.
+pub(super) enum Columns {
+    Near(Vec<Lanes<u16>>),
+    Far(Vec<Lanes<u32>>),
 }
 
 pub(super) enum Weights {
@@ -105,10 +111,10 @@ impl Block {
         if diagonal.as_flattened().iter().all(|&weight| weight == 0.0) {
             diagonal = Vec::new();
         }
-        columns.shrink_to_fit();
+        let (columns, window) = Columns::compress(&columns, &weights);
         let all_weights = weights.as_flattened().iter().chain(diagonal.as_flattened());
         Self {
-            reach: columns.as_flattened().iter().max().map_or(0, |&column| column as usize + 1),
+            window,
             longest_row: widths.iter().max().map_or(0, |&width| width as usize) + 1,
             least_weight: all_weights
                 .fold(1.0, |least, &weight| if weight > 0.0 && weight < least { weight } else { least }),
@@ -120,7 +126,7 @@ impl Block {
         }
     }
 
-    pub fn columns(&self) -> &[Lanes<u32>] {
+    pub fn columns(&self) -> &Columns {
         &self.columns
     }
 
@@ -128,14 +134,15 @@ impl Block {
         &self.weights
     }
 
-    /// The least length of a vector that has all the columns.
-    pub fn reach(&self) -> usize {
-        self.reach
+    /// The part of the vector that the columns index. Each of them is inside it.
+    #[inline]
+    pub fn window_of<'x>(&self, x: &'x [f64]) -> &'x [f64] {
+        &x[self.window.clone()]
     }
 
     /// The products that one sweep takes, padding included.
     pub fn work(&self) -> usize {
-        (self.columns.len() + self.widths.len()) * LANES
+        (self.widths.iter().map(|&width| width as usize).sum::<usize>() + self.widths.len()) * LANES
     }
 
     #[cfg(feature = "unstable-internals")]
@@ -145,7 +152,11 @@ impl Block {
             Weights::Full(weights) => size_of_val(&weights[..]),
         };
         let shape = size_of_val(&self.choices[..]) + size_of_val(&self.widths[..]);
-        weights + shape + size_of_val(&self.columns[..]) + size_of_val(&self.diagonal[..])
+        let columns = match &self.columns {
+            Columns::Near(columns) => size_of_val(&columns[..]),
+            Columns::Far(columns) => size_of_val(&columns[..]),
+        };
+        weights + shape + columns + size_of_val(&self.diagonal[..])
     }
 
     /// Multiplies without vector instructions, other than those that every processor has.
@@ -159,7 +170,12 @@ impl Block {
     }
 
     fn sweep_plainly(&self, pass: Pass, x: &[f64], weights: impl Fn(usize) -> Lanes) {
-        let add = |sum, at: usize| add_product(sum, weights(at), self.columns[at].map(|column| x[column as usize]));
+        let x = self.window_of(x);
+        let values = |at: usize| match &self.columns {
+            Columns::Near(columns) => columns[at].map(|column| x[usize::from(column)]),
+            Columns::Far(columns) => columns[at].map(|column| x[column as usize]),
+        };
+        let add = |sum, at: usize| add_product(sum, weights(at), values(at));
         let better = |optimum, a, b| match optimum {
             Optimum::Min => lanewise(a, b, |a, b| if a < b { a } else { b }),
             Optimum::Max => lanewise(a, b, |a, b| if a > b { a } else { b }),
@@ -207,6 +223,21 @@ pub(super) struct Pass<'a> {
     /// The vector, from the block's first row on.
     pub own: &'a [f64],
     pub out: &'a mut [f64],
+}
+
+impl Columns {
+    /// Also returns the least range that holds them. Padding, whose weight is 0, is moved to its start.
+    fn compress(columns: &[Lanes<u32>], weights: &[Lanes]) -> (Self, Range<usize>) {
+        let entries = columns.as_flattened().iter().zip(weights.as_flattened());
+        let real = entries.filter(|&(_, &weight)| weight != 0.0).map(|(&column, _)| column);
+        let Some((first, last)) = real.clone().min().zip(real.max()) else { return (Self::Near(Vec::new()), 0..0) };
+        let shifted = columns.iter().map(|lanes| lanes.map(|column| column.saturating_sub(first)));
+        let columns = match u16::try_from(last - first) {
+            Ok(_) => Self::Near(shifted.map(|lanes| lanes.map(|column| column as u16)).collect()),
+            Err(_) => Self::Far(shifted.collect()),
+        };
+        (columns, first as usize..last as usize + 1)
+    }
 }
 
 impl Weights {

@@ -9,11 +9,16 @@ const MIN_SHARED_PIECES: usize = 4;
 
 /// The dot product of `x` with each of `vectors`.
 pub fn dots<V: AsRef<[f64]> + Sync>(vectors: &[V], x: &[f64]) -> Vec<f64> {
-    let of_piece = |(index, piece): (usize, &[f64])| -> Vec<f64> {
-        vectors.iter().map(|vector| dot(piece, &vector.as_ref()[index * PIECE..])).collect()
-    };
-    let pieces: Vec<_> = x.par_chunks(PIECE).with_min_len(MIN_SHARED_PIECES).enumerate().map(of_piece).collect();
-    (0..vectors.len()).map(|index| pieces.iter().map(|piece| piece[index]).sum()).collect()
+    let pieces = x.par_chunks(PIECE).with_min_len(MIN_SHARED_PIECES).enumerate();
+    sum_over_pieces(pieces.map(|(index, piece)| dots_of_piece(vectors, index, piece)).collect(), vectors.len())
+}
+
+fn dots_of_piece<V: AsRef<[f64]>>(vectors: &[V], index: usize, piece: &[f64]) -> Vec<f64> {
+    vectors.iter().map(|vector| dot(piece, &vector.as_ref()[index * PIECE..])).collect()
+}
+
+fn sum_over_pieces(pieces: Vec<Vec<f64>>, count: usize) -> Vec<f64> {
+    (0..count).map(|index| pieces.iter().map(|piece| piece[index]).sum()).collect()
 }
 
 fn dot(piece: &[f64], other: &[f64]) -> f64 {
@@ -33,16 +38,29 @@ fn dot(piece: &[f64], other: &[f64]) -> f64 {
 
 /// Adds each of `vectors`, times its factor, to `x`.
 pub fn add_combination(vectors: &[Vec<f64>], factors: &[f64], x: &mut [f64]) {
-    x.par_chunks_mut(PIECE).with_min_len(MIN_SHARED_PIECES).enumerate().for_each(|(index, piece)| {
-        vectorised(
-            #[inline(always)]
-            || {
-                for (vector, factor) in vectors.iter().zip(factors) {
-                    for (sum, term) in piece.iter_mut().zip(&vector[index * PIECE..]) {
-                        *sum += factor * term;
-                    }
+    let pieces = x.par_chunks_mut(PIECE).with_min_len(MIN_SHARED_PIECES).enumerate();
+    pieces.for_each(|(index, piece)| add_to_piece(vectors, factors, index, piece));
+}
+
+/// [`add_combination`] and then [`dots`], in one pass over the memory of `vectors`.
+pub fn add_combination_and_dot(vectors: &[Vec<f64>], factors: &[f64], x: &mut [f64]) -> Vec<f64> {
+    let of_piece = |(index, piece): (usize, &mut [f64])| {
+        add_to_piece(vectors, factors, index, piece);
+        dots_of_piece(vectors, index, piece)
+    };
+    let pieces = x.par_chunks_mut(PIECE).with_min_len(MIN_SHARED_PIECES).enumerate();
+    sum_over_pieces(pieces.map(of_piece).collect(), vectors.len())
+}
+
+fn add_to_piece(vectors: &[Vec<f64>], factors: &[f64], index: usize, piece: &mut [f64]) {
+    vectorised(
+        #[inline(always)]
+        || {
+            for (vector, factor) in vectors.iter().zip(factors) {
+                for (sum, term) in piece.iter_mut().zip(&vector[index * PIECE..]) {
+                    *sum += factor * term;
                 }
-            },
-        );
-    });
+            }
+        },
+    );
 }

@@ -31,7 +31,7 @@ pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
 mod x86 {
     use std::arch::x86_64::*;
 
-    use super::super::block::{Block, Pass, Weights};
+    use super::super::block::{Block, Columns, Pass, Weights};
     use super::super::{FLOOR, Lanes, padded};
     use crate::logic::Optimum;
 
@@ -73,11 +73,31 @@ mod x86 {
     #[inline]
     #[target_feature(enable = "avx512f")]
     fn sweep<W>(block: &Block, pass: Pass, x: &[f64], weights: &[W], decode: impl Fn(&W) -> __m512d) {
-        assert!(block.reach() <= x.len());
+        let window = block.window_of(x);
+        match block.columns() {
+            // SAFETY: each of a block's columns is inside its window.
+            Columns::Near(columns) => unsafe { sweep_columns(block, pass, window, columns, weights, decode) },
+            // SAFETY: as above.
+            Columns::Far(columns) => unsafe { sweep_columns(block, pass, window, columns, weights, decode) },
+        }
+    }
+
+    /// # Safety
+    /// Every column must be inside `x`.
+    #[inline]
+    #[target_feature(enable = "avx512f")]
+    unsafe fn sweep_columns<C: Copy + Into<u32>, W>(
+        block: &Block,
+        pass: Pass,
+        x: &[f64],
+        columns: &[Lanes<C>],
+        weights: &[W],
+        decode: impl Fn(&W) -> __m512d,
+    ) {
         let product = |entries: std::ops::Range<usize>| {
             let mut sum = _mm512_setzero_pd();
-            for (columns, weights) in block.columns()[entries.clone()].iter().zip(&weights[entries]) {
-                // SAFETY: every column is below the block's reach, which was checked above.
+            for (columns, weights) in columns[entries.clone()].iter().zip(&weights[entries]) {
+                // SAFETY: the caller's promise.
                 let values = unsafe { gather(x, columns) };
                 sum = _mm512_add_pd(sum, _mm512_mul_pd(decode(weights), values));
             }

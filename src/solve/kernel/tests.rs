@@ -76,6 +76,26 @@ proptest! {
 }
 
 #[test]
+fn columns_that_are_far_apart_give_the_same_product() {
+    let sample = Sample::new(3, 70_000, 1, 40);
+    let (matrix, mut fast, mut plain) = (sample.matrix(0.0), sample.x.clone(), sample.x.clone());
+    matrix.multiply(Optimum::Max, &sample.x, &mut fast);
+    matrix.multiply_plainly(Optimum::Max, &sample.x, &mut plain);
+    assert_eq!(fast, plain);
+    let twin = sample.product_by_sprs(Optimum::Max, 0.0);
+    assert!(fast.iter().zip(twin).all(|(got, want)| (got - want).abs() <= 2.0 * matrix.product_error() * want));
+}
+
+#[test]
+fn one_pass_over_some_vectors_gives_what_two_do() {
+    let vectors: Vec<Vec<f64>> = (0..3).map(|seed| Sample::new(seed, 5003, 1, 3).x).collect();
+    let (factors, mut once, mut twice) = ([0.3, -1.7, 2.1], vectors[0].clone(), vectors[0].clone());
+    add_combination(&vectors, &factors, &mut twice);
+    assert_eq!(add_combination_and_dot(&vectors, &factors, &mut once), dots(&vectors, &twice));
+    assert_eq!(once, twice);
+}
+
+#[test]
 fn readings_do_not_depend_on_the_number_of_threads() {
     let sample = Sample::new(7, 30_001, 1, 40);
     let run = |threads| {

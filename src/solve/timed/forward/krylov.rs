@@ -121,16 +121,14 @@ impl ArnoldiBasis {
         let sum = combine(readings.iter(), std::iter::repeat(1.0));
         self.readings.push((readings, sum));
 
-        let (mut column, mut magnitudes) = (vec![0.0; self.vectors.len()], vec![0.0; self.vectors.len()]);
-        for _ in 0..2 {
-            let dots = kernel::dots(&self.vectors, &next);
-            let factors: Vec<f64> = dots.into_iter().map(|dot| -dot / UNIT / UNIT).collect();
-            kernel::add_combination(&self.vectors, &factors, &mut next);
-            for (index, factor) in factors.into_iter().enumerate() {
-                column[index] -= factor;
-                magnitudes[index] += factor.abs();
-            }
-        }
+        // One pass of Gram and Schmidt leaves too much of the earlier vectors for the small matrix to be of use.
+        let to_factors = |dots: Vec<f64>| dots.into_iter().map(|dot| -dot / UNIT / UNIT).collect::<Vec<f64>>();
+        let first = to_factors(kernel::dots(&self.vectors, &next));
+        let second = to_factors(kernel::add_combination_and_dot(&self.vectors, &first, &mut next));
+        kernel::add_combination(&self.vectors, &second, &mut next);
+        let passes = first.iter().zip(&second);
+        let mut column: Vec<f64> = passes.clone().map(|(first, second)| -first - second).collect();
+        let mut magnitudes: Vec<f64> = passes.map(|(first, second)| first.abs() + second.abs()).collect();
         let rest = self.push(next);
         column.push(rest);
         magnitudes.push(rest);
