@@ -136,8 +136,25 @@ pub fn mixture(weight_error: f64, terms: usize) -> f64 {
 
 /// The error of one interval of Unif+. Beside the step itself, each weight takes a product and a sum, and stands for
 /// the rounding of the interval's length.
-pub fn unif_plus_interval(step_error: f64, weight_error: f64, terms: usize) -> f64 {
-    terms as f64 * (step_error + roundings(4)) + weight_error
+///
+/// A `sharpened` term is a difference of two steps from partial sums. Their errors act as errors of the step, since the
+/// bound holds for whatever numbers these steps give. A partial sum is off by an addition for each term, by the
+/// difference, a reciprocal and two products, and by the two roundings in the ratio of two weights. A path with no more
+/// steps than there are terms meets that error once in each. The others are in the tail.
+pub fn unif_plus_interval(step_error: f64, weight_error: f64, terms: usize, sharpened: usize) -> f64 {
+    terms as f64 * (sharpened_step(step_error, sharpened) + roundings(4)) + weight_error
+}
+
+fn sharpened_step(step_error: f64, sharpened: usize) -> f64 {
+    if sharpened == 0 { step_error } else { step_error + roundings(sharpened + 6) }
+}
+
+/// The least Poisson weight that a sharpened term may be divided by.
+///
+/// The difference is off by up to twice the error of a step, as a share of the ceiling. From this weight on, all terms
+/// together then exceed the ceiling by at most a quarter, which [`truncated_mixture`] covers.
+pub fn min_sharpened_weight(step_error: f64, terms: usize) -> f64 {
+    8.0 * terms as f64 * sharpened_step(step_error, terms)
 }
 
 /// The mass, in the kernel's unit, that a cycle of instant choices may keep and yet count as left. It is 2^-1060 of

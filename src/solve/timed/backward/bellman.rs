@@ -21,8 +21,6 @@ pub struct Bellman {
     timed: Matrix,
     levels: Vec<InstantLevel>,
     optimum: Optimum,
-    /// The values before the first step.
-    pub start: Vec<f64>,
     /// Where the queried states are.
     pub places: Vec<usize>,
     /// The relative error that a step adds to a Poisson mixture, or in discrete time to a vector.
@@ -43,6 +41,8 @@ struct InstantLevel {
 }
 
 impl Bellman {
+    /// Also returns the values before the first step.
+    ///
     /// `timed` holds all maybe states that take time, each block in any order. Those queried are maybe states.
     pub fn new(
         task: &Task,
@@ -51,7 +51,7 @@ impl Bellman {
         rate: f64,
         queried: &[StateId],
         control: &Control,
-    ) -> Result<Self> {
+    ) -> Result<(Self, Vec<f64>)> {
         let markov = &*task.markov;
         let shape = |state| (markov.choices(state).len(), markov.successors(state).len());
         kernel::arrange(&mut timed, shape);
@@ -90,15 +90,13 @@ impl Bellman {
             has_exit: part.timed.iter().chain(&instant).any(leaves),
             optimum: task.optimum_of(side),
             ceiling: MaxValue { base: 0.0, per_step: 0.0 },
-            start: Vec::new(),
             timed,
             levels,
             step_error,
         };
         bellman.resolve(&mut start);
         bellman.ceiling = part.ceiling(start[bellman.one() + 1..].iter().copied().fold(0.0, f64::max) / UNIT);
-        bellman.start = start;
-        Ok(bellman)
+        Ok((bellman, start))
     }
 
     /// Where the number that stands for 1 is, which is also the number of timed states.

@@ -55,13 +55,17 @@ fn run_side(
 ) -> Result<BoundsByTime> {
     let timed = band.map_or_else(|| task.timed_states(), |band| band.states.clone());
     let rate = task.rate_for(&timed, HEADROOM);
-    let bellman = Bellman::new(task, side, timed, rate, request.states, request.control)?;
+    let (bellman, start) = Bellman::new(task, side, timed, rate, request.states, request.control)?;
     let run = BackwardRun { task, side, bellman: &bellman, rate, request };
-    if task.is_continuous() && task.is_nondeterministic() { unif_plus::solve(&run) } else { run.iterate(epsilon, band) }
+    if task.is_continuous() && task.is_nondeterministic() {
+        unif_plus::solve(&run, &start)
+    } else {
+        run.iterate(start, epsilon, band)
+    }
 }
 
 impl BackwardRun<'_> {
-    fn iterate(&self, epsilon: f64, band: Option<&Band>) -> Result<BoundsByTime> {
+    fn iterate(&self, start: Vec<f64>, epsilon: f64, band: Option<&Band>) -> Result<BoundsByTime> {
         let Self { task, bellman, request, .. } = self;
         let rate = task.is_continuous().then_some(self.rate);
         let mut mixture = Mixture::new(request.times, rate, epsilon, bellman.ceiling);
@@ -71,7 +75,7 @@ impl BackwardRun<'_> {
         let scope = if band.is_some() { "a moving band of " } else { "" };
         request.control.phase(&format!("{method} on {scope}{} states, {total:.0} steps", bellman.one()));
 
-        let (mut values, mut before) = (bellman.start.clone(), bellman.start.clone());
+        let (mut values, mut before) = (start.clone(), start);
         let mut limit = UnboundedValue::new(self);
         let mut queried = Vec::new();
         let steps_between_reports = ((1 << 20) / (bellman.work() as u64 + 64)).next_power_of_two();

@@ -40,9 +40,9 @@ impl<'a> Steps<'a> {
         let Self { task, query } = self;
         let (maybe, closed): (Vec<StateId>, Vec<_>) = query.states.iter().partition(|&&state| task.is_maybe(state));
         let side = |side| -> Result<SteppedSide> {
-            let bellman = Bellman::new(task, side, task.timed_states(), rate, &maybe, query.control)?;
+            let (bellman, values) = Bellman::new(task, side, task.timed_states(), rate, &maybe, query.control)?;
             let fixed = closed.iter().map(|&state| Bounds::exactly(task.terminal_value(side, state))).collect();
-            let (values, spare) = (bellman.start.clone(), bellman.start.clone());
+            let spare = values.clone();
             Ok(SteppedSide { bellman, values, spare, fixed, optimum: task.optimum_of(side) })
         };
         let error_factor = error_terms::outside_a_mixture(AMPLE_HEADROOM, task.is_continuous());

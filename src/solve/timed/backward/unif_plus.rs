@@ -1,9 +1,20 @@
 //! Markov automata, whose best choice depends on the time that is left.
 //!
-//! Over an interval, a scheduler that counts the steps of uniformization does no better than the
-//! best one, and one that is told how many will come does no worse (Unif+, Butkova and others,
-//! doi:10.1007/978-3-319-24953-7_12). The two differ only where the best choice changes, so the
-//! intervals are short there and long elsewhere.
+//! Over an interval, a scheduler that counts the steps of uniformization does no better than the best one, and one that
+//! is told how many will come does no worse (Unif+, Butkova and others, doi:10.1007/978-3-319-24953-7_12). Intervals are
+//! short where the two differ, and long elsewhere.
+//!
+//! Being told helps wherever one more step would change the best choice, so that bound closes only in proportion to the
+//! length `h` of the intervals. On short ones it is sharpened. Take a maximum, so that a step `B` is convex. At the share
+//! `x` of the interval, the values times `exp(hx)` obey `g' = h B(g)`. Any series `g = Σ c(k) x^k` is a mean of its partial
+//! sums `S(k)`, with the weights `x^k - x^(k+1)`. So `B(g) <= Σ (B(S(k)) - B(S(k-1))) x^k`, and `g` is an upper bound if
+//!
+//! ```text
+//! (k + 1) c(k + 1) = h (B(S(k)) - B(S(k-1)))
+//! ```
+//!
+//! This is exact unless the best choice changes inside the interval. Being told is the same with `B(c(k))` for the
+//! difference, which is no less, and may take over from any term on. For a minimum all inequalities turn round.
 
 use super::run::BackwardRun;
 use super::steady_state::UnboundedValue;
@@ -23,6 +34,8 @@ const MIN_LENGTH: f64 = 1e-7;
 const MAX_LENGTH: f64 = 512.0;
 /// A gap that grows by less than this may be rounding alone.
 const MIN_GROWTH: f64 = 512.0 * f64::EPSILON;
+/// The longest interval on which the bound is sharpened. A longer one has so many terms that their rounding would tell.
+const MAX_SHARPENED_LENGTH: f64 = 4.0;
 const MAX_PASSES: usize = 8;
 
 /// How finely one pass works.
@@ -34,7 +47,7 @@ struct Fineness {
     floor: f64,
 }
 
-pub fn solve(run: &BackwardRun) -> Result<BoundsByTime> {
+pub fn solve(run: &BackwardRun, start: &[f64]) -> Result<BoundsByTime> {
     let epsilon = run.request.epsilon;
     let mut fineness = Fineness { growth: 64.0 * epsilon, floor: 1.0 / 64.0 };
     let unknown = vec![Bounds::new(0.0, f64::INFINITY); run.request.states.len()];
@@ -42,7 +55,7 @@ pub fn solve(run: &BackwardRun) -> Result<BoundsByTime> {
     let mut limit = UnboundedValue::new(run);
     for pass in 1..=MAX_PASSES {
         run.request.control.phase(&format!("Unif+ on adaptive intervals, {} states, pass {pass}", run.bellman.one()));
-        let mut front = Front::new(run, fineness);
+        let mut front = Front::new(run, start, fineness);
         let table = front.pass(&mut limit)?;
         best.iter_mut().flatten().zip(table.iter().flatten()).for_each(|(old, new)| *old = old.intersect(*new));
         let unsettled: Vec<&Bounds> = best.iter().flatten().filter(|&&bounds| !is_settled(bounds, epsilon)).collect();
@@ -71,8 +84,8 @@ struct Front<'a> {
 }
 
 impl<'a> Front<'a> {
-    fn new(run: &'a BackwardRun<'a>, fineness: Fineness) -> Self {
-        let (lower, upper) = (run.bellman.start.clone(), run.bellman.start.clone());
+    fn new(run: &'a BackwardRun<'a>, start: &[f64], fineness: Fineness) -> Self {
+        let (lower, upper) = (start.to_vec(), start.to_vec());
         Self { run, fineness, lower, upper, position: 0.0, gap: 0.0, error_bound: run.bellman.error_bound }
     }
 
@@ -118,9 +131,12 @@ impl<'a> Front<'a> {
             poisson.advance();
             weights.push(poisson.weight);
         }
+        let min_weight = error_terms::min_sharpened_weight(bellman.step_error, weights.len());
+        let is_sharpened = |weight: &&f64| taken <= MAX_SHARPENED_LENGTH && **weight >= min_weight;
+        let sharpened = weights.iter().take_while(is_sharpened).count();
         let (lower, upper) = match task.optimum_of(side) {
-            Optimum::Max => (self.counting(&self.lower, &weights)?, self.told(&self.upper, &weights)?),
-            Optimum::Min => (self.told(&self.lower, &weights)?, self.counting(&self.upper, &weights)?),
+            Optimum::Max => (self.counting(&self.lower, &weights)?, self.told(&self.upper, &weights, sharpened)?),
+            Optimum::Min => (self.told(&self.lower, &weights, sharpened)?, self.counting(&self.upper, &weights)?),
         };
         let floor = self.fineness.floor * UNIT;
         let gap = lower.iter().zip(&upper).map(|(lower, upper)| (upper - lower) / (upper + floor)).fold(0.0, f64::max);
@@ -128,7 +144,7 @@ impl<'a> Front<'a> {
         if growth > self.fineness.growth && taken > (2.0 * MIN_LENGTH).max(target * f64::EPSILON) {
             return Ok(taken / 4.0);
         }
-        let error = error_terms::unif_plus_interval(bellman.step_error, poisson.error, weights.len());
+        let error = error_terms::unif_plus_interval(bellman.step_error, poisson.error, weights.len(), sharpened);
         self.error_bound = self
             .error_bound
             .plus_relative(error)
@@ -152,17 +168,31 @@ impl<'a> Front<'a> {
         Ok(values)
     }
 
-    /// The values for a scheduler that knows how many steps the interval will have.
-    fn told(&self, at_end: &[f64], weights: &[f64]) -> Result<Vec<f64>> {
-        let bellman = self.run.bellman;
-        let (mut values, mut later, mut sums) = (at_end.to_vec(), at_end.to_vec(), vec![0.0; at_end.len()]);
-        for (step, weight) in weights.iter().enumerate() {
+    /// The values for a scheduler that knows how many steps the interval will have, with the first terms `sharpened`.
+    fn told(&self, at_end: &[f64], weights: &[f64], sharpened: usize) -> Result<Vec<f64>> {
+        let (bellman, timed) = (self.run.bellman, ..=self.run.bellman.one());
+        let (mut term, mut next) = (at_end.to_vec(), vec![0.0; at_end.len()]);
+        let mut sums: Vec<f64> = at_end.iter().map(|value| weights[0] * value).collect();
+        let mut stepped_sums = vec![0.0; bellman.one() + 1];
+        for (step, ends) in weights.windows(2).enumerate() {
             self.run.request.control.check()?;
+            let operand = if step < sharpened { &mut sums } else { &mut term };
             if step > 0 {
-                std::mem::swap(&mut values, &mut later);
-                bellman.step(&later, &mut values);
+                bellman.resolve(operand);
             }
-            sums.iter_mut().zip(&values[..bellman.one()]).for_each(|(sum, value)| *sum += weight * value);
+            bellman.step_timed(operand, &mut next);
+            let (scale, weight) = (1.0 / ends[0], ends[1]);
+            if step < sharpened {
+                for (((term, sum), before), &now) in term.iter_mut().zip(&mut sums).zip(&mut stepped_sums).zip(&next) {
+                    // A step is monotone, and rounding must not make it seem otherwise.
+                    let now = if now > *before { now } else { *before };
+                    (*term, *before) = ((now - *before) * scale, now);
+                    *sum += weight * *term;
+                }
+            } else {
+                std::mem::swap(&mut term, &mut next);
+                sums.iter_mut().zip(&term[timed]).for_each(|(sum, term)| *sum += weight * term);
+            }
         }
         sums[bellman.one()] = UNIT;
         bellman.resolve(&mut sums);

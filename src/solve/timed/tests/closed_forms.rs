@@ -104,6 +104,15 @@ fn the_best_choice_of_an_automaton_depends_on_the_time_left() {
     let (switch, late) = (2f64.ln(), (-2f64).exp());
     let best = 0.5 * late + 1.0 - 2.0 * late - (2.0 - switch) * late;
     assert_encloses(reaching(&markov, Optimum::Max, 3, "2").value, best, 1e-13);
+
+    // Ten digits leave no room for an error in the sharpened bound, which is the upper or the lower one.
+    let least = 0.5 * (1.0 - late) - (switch - 0.5) * late;
+    for (optimum, expected) in [(Optimum::Max, best), (Optimum::Min, least)] {
+        let precise = Query { epsilon: 1e-10, ..query(&markov, optimum, &[0]) };
+        let period = Period { from: Rational::ZERO, to: Some(decimal("2")) };
+        let found = until(precise, &markov.all_states(), &set(&markov, &[3]), &[period]).unwrap()[0][0].value;
+        assert!(found.widened(1e-13).contains(expected) && found.is_within(1e-10), "{found:?} for {expected}");
+    }
 }
 
 #[test]
