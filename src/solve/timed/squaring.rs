@@ -8,6 +8,7 @@
 use dashu_base::{BitTest, UnsignedAbs};
 use dashu_int::UBig;
 use rayon::prelude::*;
+use sprs::{CsMat, TriMat};
 
 use super::TimedRequest;
 use super::error_terms;
@@ -53,7 +54,7 @@ pub fn solve(task: &Task, request: TimedRequest) -> Result<BoundsByTime> {
     let states = task.timed_states();
     let rate = task.rate_for(&states, AMPLE_HEADROOM);
     let part = Submatrix::new(task, states, &[], rate);
-    let (count, sides, sparse) = (part.timed.len(), task.sides(), Sparse::new(&part));
+    let (count, sides, sparse) = (part.timed.len(), task.sides(), SparseStep::new(&part));
     let exact_rate = rational::from_f64(rate).ok_or_else(|| Error::limit("the rates are too great to be added up"))?;
     let terminal_values = |row: usize| {
         (0..sides).map(move |side| (row, side)).map(|(row, side)| task.terminal_value(side, part.timed[row]))
@@ -91,29 +92,36 @@ pub fn solve(task: &Task, request: TimedRequest) -> Result<BoundsByTime> {
 }
 
 /// The rows of one step of the chain.
-struct Sparse {
-    rows: Vec<(Vec<(u32, f64)>, RowRest)>,
+struct SparseStep {
+    /// The probabilities of moving and of staying.
+    matrix: CsMat<f64>,
+    rests: Vec<RowRest>,
     sides: usize,
     is_continuous: bool,
     step_error: f64,
 }
 
-impl Sparse {
+impl SparseStep {
     fn new(part: &Submatrix) -> Self {
-        let row = |&state| {
-            let mut moves = Vec::new();
-            let rest = part.only_row(state, |target, weight| moves.push((target, weight)));
-            (moves, rest)
+        let mut entries = TriMat::new((part.timed.len(), part.timed.len()));
+        let add_row = |(row, &state)| {
+            let rest = part.only_row(state, |column, weight| entries.add_triplet(row, column as usize, weight));
+            entries.add_triplet(row, row, rest.stay);
+            rest
         };
-        let (rows, step_error) =
-            (part.timed.iter().map(row).collect(), error_terms::squaring_step(part.row_error(&part.timed)));
-        Self { rows, sides: part.task.sides(), is_continuous: part.task.is_continuous(), step_error }
+        Self {
+            rests: part.timed.iter().enumerate().map(add_row).collect(),
+            matrix: entries.to_csr(),
+            sides: part.task.sides(),
+            is_continuous: part.task.is_continuous(),
+            step_error: error_terms::squaring_step(part.row_error(&part.timed)),
+        }
     }
 
     /// The matrix of one expected step: a row and a column for each state and for having left,
     /// then a column for each side's reward.
     fn whole_step(&self) -> BallMatrix {
-        let (count, width) = (self.rows.len(), self.rows.len() + 1 + self.sides);
+        let (count, width) = (self.rests.len(), self.rests.len() + 1 + self.sides);
         let mut identity = vec![0.0; count * width];
         identity.iter_mut().step_by(width + 1).for_each(|one| *one = UNIT);
         let mut matrix = self.after(&Rational::ONE, BallMatrix::exactly(width, identity), count + 1);
@@ -155,9 +163,9 @@ impl Sparse {
 
     fn step(&self, values: &[f64], width: usize, first_side: usize) -> Vec<f64> {
         let mut next = vec![0.0; values.len()];
-        for (index, (out, (moves, rest))) in next.chunks_mut(width).zip(&self.rows).enumerate() {
-            for &(target, weight) in moves.iter().chain(&[(index as u32, rest.stay)]) {
-                out.iter_mut().zip(&values[target as usize * width..]).for_each(|(sum, value)| *sum += weight * value);
+        for ((out, row), rest) in next.chunks_mut(width).zip(self.matrix.outer_iterator()).zip(&self.rests) {
+            for (target, weight) in row.iter() {
+                out.iter_mut().zip(&values[target * width..]).for_each(|(sum, value)| *sum += weight * value);
             }
             out[first_side..].iter_mut().zip(rest.reward).for_each(|(sum, reward)| *sum += reward * UNIT);
             out[..first_side].last_mut().into_iter().for_each(|sum| *sum += rest.exit * UNIT);

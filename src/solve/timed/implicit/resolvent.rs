@@ -9,6 +9,8 @@ use std::collections::BinaryHeap;
 use std::mem::take;
 use std::ops::Range;
 
+use sprs::{CSR, CsMatI, CsVecI, CsVecViewI, TriMatI};
+
 use crate::control::Control;
 use crate::markov::{StateId, set_of};
 use crate::solve::ordering::minimum_degree;
@@ -20,43 +22,18 @@ use crate::source::Result;
 /// The most entries of the two factors together.
 const MAX_FILL: usize = 1 << 26;
 
-/// A sparse matrix by rows.
-#[derive(Clone)]
-struct Rows {
-    first_entry: Vec<usize>,
-    columns: Vec<u32>,
-    weights: Vec<f64>,
+type Sparse = CsMatI<f64, u32, usize>;
+
+#[inline]
+fn row_of(matrix: &Sparse, row: usize) -> CsVecViewI<'_, f64, u32> {
+    matrix.outer_view(row).expect("the matrix has a row for each state")
 }
 
-impl Rows {
-    fn new() -> Self {
-        Self { first_entry: vec![0], columns: Vec::new(), weights: Vec::new() }
-    }
-
-    fn push(&mut self, column: u32, weight: f64) {
-        self.columns.push(column);
-        self.weights.push(weight);
-    }
-
-    fn end_row(&mut self) {
-        self.first_entry.push(self.columns.len());
-    }
-
-    #[inline]
-    fn range(&self, row: usize) -> Range<usize> {
-        self.first_entry[row]..self.first_entry[row + 1]
-    }
-
-    #[inline]
-    fn row(&self, row: usize) -> impl Iterator<Item = (usize, f64)> {
-        let range = self.range(row);
-        self.columns[range.clone()].iter().map(|&column| column as usize).zip(self.weights[range].iter().copied())
-    }
-
-    #[inline]
-    fn times(&self, row: usize, vector: &[f64]) -> f64 {
-        self.row(row).map(|(column, weight)| weight * vector[column]).sum()
-    }
+/// Adds a row of zeros in these columns.
+fn append_pattern(matrix: &mut Sparse, columns: Vec<u32>) {
+    let (size, zeros) = (matrix.cols(), vec![0.0; columns.len()]);
+    let row = CsVecI::new_from_unsorted(size, columns, zeros).expect("no column comes twice");
+    *matrix = std::mem::replace(matrix, Sparse::empty(CSR, 0)).append_outer_csvec(row.view());
 }
 
 /// The chain, with its states in the order of elimination. A component comes after those that it leads to.
@@ -66,14 +43,14 @@ pub struct Resolvent<'a> {
     pub fastest: f64,
     components: Vec<Range<usize>>,
     /// The rates, or probabilities, to other states of the same component, and to earlier components.
-    inner: Rows,
-    outer: Rows,
+    inner: Sparse,
+    outer: Sparse,
     /// The weight of the moves to states of known value.
     exits: Vec<f64>,
     /// The multiples of earlier rows that were added to each.
-    lower: Rows,
+    lower: Sparse,
     /// Each row in terms of later ones, divided by its pivot.
-    upper: Rows,
+    upper: Sparse,
     pivots: Vec<f64>,
     /// The `h` that the factors are for.
     step: f64,
@@ -88,30 +65,30 @@ impl<'a> Resolvent<'a> {
     pub fn new(task: &'a Task<'a>, max_work: f64, control: &Control) -> Result<Option<Self>> {
         let (states, components) = ordered_states(task);
         let part = Submatrix::new(task, states, &[], 1.0);
-        let (mut inner, mut outer, mut exits) = (Rows::new(), Rows::new(), Vec::new());
+        let size = part.timed.len();
+        let (mut inner, mut outer, mut exits) = (TriMatI::new((size, size)), TriMatI::new((size, size)), Vec::new());
         for (component, row) in components.iter().flat_map(|rows| std::iter::repeat(rows).zip(rows.clone())) {
             let rest = part.only_row(part.timed[row], |column, weight| match component.contains(&(column as usize)) {
-                true => inner.push(column, weight),
-                false => outer.push(column, weight),
+                true => inner.add_triplet(row, column as usize, weight),
+                false => outer.add_triplet(row, column as usize, weight),
             });
             exits.push(rest.exit);
-            inner.end_row();
-            outer.end_row();
         }
         let mut resolvent = Self {
             term_error: error_terms::residual_term(part.row_error(&part.timed)),
             fastest: task.rate_for(&part.timed, AMPLE_HEADROOM),
             pivots: vec![0.0; exits.len()],
-            lower: Rows::new(),
-            upper: Rows::new(),
+            lower: Sparse::empty(CSR, size),
+            upper: Sparse::empty(CSR, size),
             step: 0.0,
             factorising_work: 0.0,
             part,
             components,
-            inner,
-            outer,
+            inner: inner.to_csr(),
+            outer: outer.to_csr(),
             exits,
         };
+        drop((inner, outer));
         Ok(resolvent.find_pattern(max_work, control)?.then_some(resolvent))
     }
 
@@ -120,23 +97,24 @@ impl<'a> Resolvent<'a> {
         for row in 0..self.size() {
             control.check()?;
             last_row_with[row] = row;
-            let mut found = self.inner.columns[self.inner.range(row)].to_vec();
+            let (mut found, mut lower, mut upper) =
+                (row_of(&self.inner, row).indices().to_vec(), Vec::new(), Vec::new());
             loop {
                 for column in found.drain(..) {
                     match std::mem::replace(&mut last_row_with[column as usize], row) == row {
                         true => {}
                         false if (column as usize) < row => earlier.push(Reverse(column)),
-                        false => self.upper.push(column, 0.0),
+                        false => upper.push(column),
                     }
                 }
                 let Some(Reverse(column)) = earlier.pop() else { break };
-                self.lower.push(column, 0.0);
-                found.extend_from_slice(&self.upper.columns[self.upper.range(column as usize)]);
+                lower.push(column);
+                found.extend_from_slice(row_of(&self.upper, column as usize).indices());
                 self.factorising_work += found.len() as f64 + 1.0;
             }
-            self.lower.end_row();
-            self.upper.end_row();
-            if self.factorising_work > max_work || self.lower.columns.len() + self.upper.columns.len() > MAX_FILL {
+            append_pattern(&mut self.lower, lower);
+            append_pattern(&mut self.upper, upper);
+            if self.factorising_work > max_work || self.lower.nnz() + self.upper.nnz() > MAX_FILL {
                 return Ok(false);
             }
         }
@@ -149,7 +127,7 @@ impl<'a> Resolvent<'a> {
 
     /// The multiplications that one call of [`Resolvent::solve`] takes, with an allowance for each row.
     pub fn solving_work(&self) -> f64 {
-        let entries = [&self.inner, &self.outer, &self.lower, &self.upper].map(|rows| rows.columns.len());
+        let entries = [&self.inner, &self.outer, &self.lower, &self.upper].map(Sparse::nnz);
         2.0 * (entries.iter().sum::<usize>() + 12 * self.size()) as f64
     }
 
@@ -162,18 +140,17 @@ impl<'a> Resolvent<'a> {
         let kept = |number: f64| if number < DROPPED { 0.0 } else { number };
         for row in 0..self.size() {
             control.check()?;
-            let mut exit = 1.0 + step * (self.exits[row] + self.outer.row(row).map(|(_, rate)| rate).sum::<f64>());
-            self.inner.row(row).for_each(|(column, rate)| dense[column] = step * rate);
-            for at in self.lower.range(row) {
-                let earlier = self.lower.columns[at] as usize;
+            let mut exit = 1.0 + step * (self.exits[row] + row_of(&self.outer, row).data().iter().sum::<f64>());
+            row_of(&self.inner, row).iter().for_each(|(column, rate)| dense[column] = step * rate);
+            for (earlier, multiple) in self.lower.outer_view_mut(row).expect("the row exists").iter_mut() {
                 let factor = kept(take(&mut dense[earlier]));
-                self.upper.row(earlier).for_each(|(column, weight)| dense[column] += factor * weight);
-                (self.lower.weights[at], exit) = (factor, exit + factor * leaving[earlier]);
+                row_of(&self.upper, earlier).iter().for_each(|(column, weight)| dense[column] += factor * weight);
+                (*multiple, exit) = (factor, exit + factor * leaving[earlier]);
             }
             dense[row] = 0.0;
-            let pivot = exit + self.upper.row(row).map(|(column, _)| dense[column]).sum::<f64>();
-            for at in self.upper.range(row) {
-                self.upper.weights[at] = kept(take(&mut dense[self.upper.columns[at] as usize]) / pivot);
+            let pivot = exit + row_of(&self.upper, row).iter().map(|(column, _)| dense[column]).sum::<f64>();
+            for (column, weight) in self.upper.outer_view_mut(row).expect("the row exists").iter_mut() {
+                *weight = kept(take(&mut dense[column]) / pivot);
             }
             (self.pivots[row], leaving[row]) = (pivot, exit / pivot);
         }
@@ -186,11 +163,12 @@ impl<'a> Resolvent<'a> {
         let kept = |number: f64| if number.abs() < DROPPED { 0.0 } else { number };
         for rows in &self.components {
             for row in rows.clone() {
-                let known = self.step * self.outer.times(row, vector) + self.lower.times(row, vector);
+                let known = self.step * row_of(&self.outer, row).dot_dense(&*vector)
+                    + row_of(&self.lower, row).dot_dense(&*vector);
                 vector[row] = kept((vector[row] + known) / self.pivots[row]);
             }
             for row in rows.clone().rev() {
-                vector[row] = kept(vector[row] + self.upper.times(row, vector));
+                vector[row] = kept(vector[row] + row_of(&self.upper, row).dot_dense(&*vector));
             }
         }
     }
@@ -222,12 +200,12 @@ impl<'a> Resolvent<'a> {
     fn subtract_image(&self, vector: &[f64], residual: &mut [f64], doubt: &mut [f64]) {
         for (row, &own) in vector.iter().enumerate() {
             let (mut flow, mut size) = (self.exits[row] * own, self.exits[row] * own.abs());
-            let mut add = |(column, rate): (usize, f64)| {
+            let mut add = |(column, rate): (usize, &f64)| {
                 let term = rate * (own - vector[column]);
                 (flow, size) = (flow + term, size + term.abs());
             };
-            self.inner.row(row).for_each(&mut add);
-            self.outer.row(row).for_each(&mut add);
+            row_of(&self.inner, row).iter().for_each(&mut add);
+            row_of(&self.outer, row).iter().for_each(&mut add);
             doubt[row] += self.term_error * (residual[row].abs() + own.abs() + self.step * size);
             residual[row] -= own + self.step * flow;
         }
