@@ -65,8 +65,9 @@ fn dead_in(space: &StateSpace, control: &Control) -> Result<Vec<Option<StateId>>
     for (nearest, bottom) in nearest_first {
         control.check()?;
         for choice in bottom.iter().flat_map(|&state| space.markov.choices(state)) {
-            branches.actions[branches.of(choice)]
-                .iter()
+            branches
+                .actions
+                .slice(branches.of(choice))
                 .flatten()
                 .for_each(|action| last_fired_in[action.0 as usize] = nearest);
         }

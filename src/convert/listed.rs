@@ -91,9 +91,15 @@ impl Export<'_> {
 
 /// Whether what a choice earns depends on where it leads.
 fn is_averaged(space: &StateSpace, reward: usize, is_contracted: bool) -> bool {
-    let varies = |amounts: &[f64]| amounts.iter().any(|&amount| amount != if is_contracted { 0.0 } else { amounts[0] });
     let mut branches = space.branches.iter();
-    branches.any(|all| (0..space.markov.choice_count()).any(|choice| varies(&all.earned[reward][all.of(choice)])))
+    branches.any(|all| {
+        let amounts = |choice| all.earned[reward].slice(all.of(choice));
+        let varies = |choice| {
+            let standard = if is_contracted { Some(&0.0) } else { amounts(choice).next() };
+            amounts(choice).any(|amount| Some(amount) != standard)
+        };
+        (0..space.markov.choice_count()).any(varies)
+    })
 }
 
 fn mark_observable(markov: &Markov, listing: &mut Listing<f64>, timing: &mut Timing) {
@@ -166,8 +172,7 @@ impl Remaining {
 /// The action that all the branches of an explored choice have.
 fn action_of(space: &StateSpace, choice: usize) -> Option<Name> {
     let branches = space.branches.as_ref().filter(|_| choice < space.markov.choice_count())?;
-    let [first, others @ ..] = &branches.actions[branches.of(choice)] else { return None };
-    first
-        .filter(|_| others.iter().all(|other| other == first))
-        .map(|action| space.network.actions[action.0 as usize].clone())
+    let mut others = branches.actions.slice(branches.of(choice));
+    let first = others.next()?;
+    first.filter(|_| others.all(|other| other == first)).map(|action| space.network.actions[action.0 as usize].clone())
 }

@@ -58,12 +58,12 @@ fn reward_bound<'a>(
     let position = model.reward_position(id)?;
     let rewards = &model.space.rewards[position];
     let unit = model.network().reward_denominator(id).map(|denominator| Rational::ONE / Rational::from(denominator));
-    let exactly = match unit.and_then(|unit| Exactly::multiples_of(unit, rewards, &branches.earned[position])) {
+    let exactly = match unit.and_then(|unit| Exactly::multiples_of(unit, rewards, branches.earned[position].table())) {
         Some(multiples) => multiples,
         None => {
             let space = model.in_fractions(control)?;
-            let earned = space.branches.as_ref().map_or(&[][..], |branches| &branches.earned[position]);
-            Exactly::Listed(&space.rewards[position].per_time, earned)
+            let branches = space.branches.as_ref().expect("fractions are explored under the same request");
+            Exactly::Listed { per_time: &space.rewards[position].per_time, per_branch: &branches.earned[position] }
         }
     };
     Ok(RewardBound { window, amounts: Some(Amounts { rewards, position, exactly }) })

@@ -48,7 +48,7 @@ pub fn explore_watched(
 
 fn rounded(exact: &StateSpace<Rational>) -> Result<StateSpace> {
     let rewards = exact.rewards.iter().flat_map(|rewards| rewards.per_time.iter().chain(&rewards.per_choice));
-    if exact.markov.matrix().data().iter().chain(rewards).any(|number| rational::to_normal_f64(number).is_none()) {
+    if exact.markov.weights().table().iter().chain(rewards).any(|number| rational::to_normal_f64(number).is_none()) {
         return Err(Error::unsupported("a probability, rate or reward lies outside the range from 1e-307 to 1e308"));
     }
     Ok(exact.map(rational::to_f64, ROUNDING))

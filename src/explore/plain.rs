@@ -151,10 +151,11 @@ impl<N: Scalar> Search<'_, N> {
             branches.earned.iter_mut().for_each(|earned| earned.push(N::zero()));
         }
         branches.first.push(branches.targets.len());
-        let weights = &branches.weights[start..];
+        let weights = branches.weights.slice(start..branches.targets.len());
         self.builder.add_choice(branches.targets[start..].iter().copied().zip(weights.iter().cloned()));
         for (rewards, earned) in self.rewards.iter_mut().zip(&branches.earned) {
-            let weighted = weights.iter().zip(&earned[start..]).map(|(weight, amount)| weight.times(amount));
+            let weighted =
+                weights.iter().zip(earned.slice(start..earned.len())).map(|(weight, amount)| weight.times(amount));
             rewards.per_choice.push(weighted.fold(N::zero(), |sum, term| sum.plus(&term)));
         }
         Ok(())

@@ -133,9 +133,9 @@ impl<N: Scalar> StateSpace<N> {
             branches: self.branches.as_ref().map(|branches| Branches {
                 first: branches.first.clone(),
                 targets: branches.targets.clone(),
-                weights: all(&branches.weights),
+                weights: branches.weights.map(&change),
                 actions: branches.actions.clone(),
-                earned: branches.earned.iter().map(all).collect(),
+                earned: branches.earned.iter().map(|earned| earned.map(&change)).collect(),
             }),
             deadlocks: self.deadlocks.clone(),
             frontier: self.frontier.clone(),

@@ -106,6 +106,10 @@ fn assert_close(found: &[f64], exact: &[Rational], error: f64) {
     }
 }
 
+fn listed<N: Clone>(numbers: &crate::markov::CodedVec<N>) -> Vec<N> {
+    numbers.iter().cloned().collect()
+}
+
 fn assert_same(found: &StateSpace, exact: &StateSpace<Rational>) {
     let (matrix, twin) = (found.markov.matrix(), exact.markov.matrix());
     assert_eq!((matrix.indptr(), matrix.indices()), (twin.indptr(), twin.indices()));
@@ -126,8 +130,10 @@ fn assert_same(found: &StateSpace, exact: &StateSpace<Rational>) {
             (&branches.first, &branches.targets, &branches.actions),
             (&twin.first, &twin.targets, &twin.actions)
         );
-        assert_close(&branches.weights, &twin.weights, found.markov.weight_error);
-        assert_close(&branches.earned.concat(), &twin.earned.concat(), found.markov.weight_error);
+        assert_close(&listed(&branches.weights), &listed(&twin.weights), found.markov.weight_error);
+        for (earned, twin) in branches.earned.iter().zip(&twin.earned) {
+            assert_close(&listed(earned), &listed(twin), found.markov.weight_error);
+        }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::fmt;
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use sprs::CsMatI;
 
@@ -37,6 +37,8 @@ pub struct Explored {
     model: Model,
     setting: Setting,
     states: Arc<ExploredModel>,
+    /// The solvers use a more compact form, so this is made only when it is asked for.
+    matrix: Arc<OnceLock<CsMatI<f64, u32, usize>>>,
 }
 
 /// Explores all states and checks the invariants, once for any number of properties. Each constant may have only
@@ -49,7 +51,7 @@ pub fn explore(model: &Model, options: &Options) -> Result<Explored> {
         let rewards = (0..network.rewards.len()).map(RewardId).filter(|&id| network.open_constants(&[id]).is_empty());
         let request = Request { rewards: rewards.collect(), branches: true, ..Request::default() };
         let states = ExploredModel::new(&network, &Exploration { request, is_symbolic: false }, control)?;
-        Ok(Explored { model: model.clone(), setting, states: Arc::new(states) })
+        Ok(Explored { model: model.clone(), setting, states: Arc::new(states), matrix: Arc::default() })
     })
 }
 
@@ -87,7 +89,7 @@ impl Explored {
     /// In continuous time a state that is not instant has one row, of rates. All other rows hold probabilities.
     /// A deadlock has the weight 1 to itself.
     pub fn matrix(&self) -> &CsMatI<f64, u32, usize> {
-        self.states.space.markov.matrix()
+        self.matrix.get_or_init(|| self.states.space.markov.matrix())
     }
 
     /// The rows of a state.
@@ -109,7 +111,7 @@ impl Explored {
     }
 
     fn id(&self, state: usize) -> StateId {
-        assert!(state < self.matrix().cols(), "there is no state {state}");
+        assert!(state < self.states.space.markov.state_count(), "there is no state {state}");
         state as StateId
     }
 }

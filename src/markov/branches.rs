@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::StateId;
+use super::{CodedVec, Offsets, StateId};
 use crate::ir::ActionId;
 
 /// What programmes and reward bounds need, and a row has lost: which action leads where, and
@@ -10,21 +10,27 @@ use crate::ir::ActionId;
 #[derive(Clone, Debug, PartialEq)]
 pub struct Branches<N = f64> {
     /// Where each choice's branches start, and where the last end.
-    pub first: Vec<usize>,
+    pub first: Offsets,
     pub targets: Vec<StateId>,
-    pub weights: Vec<N>,
-    pub actions: Vec<Option<ActionId>>,
+    pub weights: CodedVec<N>,
+    pub actions: CodedVec<Option<ActionId>>,
     /// For each reward structure that was asked for, the amount that each branch earns.
-    pub earned: Vec<Vec<N>>,
+    pub earned: Vec<CodedVec<N>>,
 }
 
 impl<N> Branches<N> {
     pub fn new(reward_structures: usize) -> Self {
-        let earned = std::iter::repeat_with(Vec::new).take(reward_structures).collect();
-        Self { first: vec![0], targets: Vec::new(), weights: Vec::new(), actions: Vec::new(), earned }
+        let earned = std::iter::repeat_with(CodedVec::default).take(reward_structures).collect();
+        Self {
+            first: Offsets::default(),
+            targets: Vec::new(),
+            weights: CodedVec::default(),
+            actions: CodedVec::default(),
+            earned,
+        }
     }
 
     pub fn of(&self, choice: usize) -> Range<usize> {
-        self.first[choice]..self.first[choice + 1]
+        self.first.of(choice)
     }
 }

@@ -84,6 +84,7 @@ struct Visit<I> {
 impl ComponentSearch {
     const UNSEEN: u32 = 0;
     const DONE: u32 = u32::MAX;
+    const LARGE: usize = 1 << 14;
 
     pub fn new(state_count: usize) -> Self {
         Self { marks: vec![Self::UNSEEN; state_count], stack: Vec::new() }
@@ -132,6 +133,10 @@ impl ComponentSearch {
             if top.low == self.marks[top.state as usize] {
                 let component = &mut self.stack[top.stack_size as usize..];
                 component.iter().for_each(|&state| self.marks[state as usize] = Self::DONE);
+                if component.len() >= Self::LARGE {
+                    // The path was about as long as the component, and its memory is better used for solving that.
+                    path.shrink_to(2 * path.len());
+                }
                 found(component)?;
                 self.stack.truncate(top.stack_size as usize);
             }

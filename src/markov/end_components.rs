@@ -22,7 +22,10 @@ impl Graph<'_> {
         let usable = |state: StateId, choice| within[state as usize] && allowed(state, choice);
         // Self-loops join no states. Left out, they cannot hold up the removal of a chain of states.
         let moving = LiveChoices::new(self, |state, choice| usable(state, choice) && !self.is_self_loop(state, choice));
-        let (mut components, mut staying) = self.refine_components(within, moving, control)?;
+        // This is quick, and mostly leaves few states for the search that follows.
+        let candidates = self.can_stay(|choice| moving.live[choice]);
+        let moving = LiveChoices::new(self, |state, choice| candidates[state as usize] && moving.live[choice]);
+        let (mut components, mut staying) = self.refine_components(&candidates, moving, control)?;
         let mut covered = self.set_of(components.states().iter().copied());
         for state in members(within) {
             for choice in self.choices(state).filter(|&each| self.is_self_loop(state, each) && allowed(state, each)) {

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{StateId, StateSet};
+use super::{Offsets, StateId, StateSet};
 
 /// The shape of a model or of a part of one, in the arrays of a compressed sparse row matrix.
 #[derive(Clone, Copy)]
@@ -10,7 +10,7 @@ pub struct Graph<'a> {
     /// Where each state's choices start, and where the last end; none if each has one.
     pub first_choice: Option<&'a [u32]>,
     /// Where each choice's targets start, and where the last end.
-    pub first_entry: &'a [usize],
+    pub first_entry: &'a Offsets,
     pub targets: &'a [StateId],
 }
 
@@ -27,7 +27,7 @@ impl<'a> Graph<'a> {
     }
 
     pub fn choice_count(self) -> usize {
-        self.first_entry.len() - 1
+        self.first_entry.rows()
     }
 
     pub fn states(self) -> Range<StateId> {
@@ -38,36 +38,35 @@ impl<'a> Graph<'a> {
         StateSet::repeat(false, self.state_count())
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn choices(self, state: StateId) -> Range<usize> {
         let state = state as usize;
         self.first_choice.map_or(state..state + 1, |first| first[state] as usize..first[state + 1] as usize)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn entries(self, choice: usize) -> Range<usize> {
-        self.first_entry[choice]..self.first_entry[choice + 1]
+        self.first_entry.of(choice)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn targets(self, choice: usize) -> &'a [StateId] {
         &self.targets[self.entries(choice)]
     }
 
     /// The targets of all the state's choices, with repeats.
-    #[inline]
+    #[inline(always)]
     pub fn successors(self, state: StateId) -> &'a [StateId] {
-        let choices = self.choices(state);
-        &self.targets[self.first_entry[choices.start]..self.first_entry[choices.end]]
+        &self.targets[self.first_entry.span(self.choices(state))]
     }
 
     /// Draws the rows of scattered states into the cache, and returns their first entries. These
     /// loads do not wait for each other, as they would in a loop that branches on each row.
-    #[inline]
+    #[inline(always)]
     pub fn fetch(self, states: impl Iterator<Item = StateId>) -> impl Iterator<Item = usize> {
         let mut firsts = [0; Self::FETCHED];
         firsts.iter_mut().zip(states).for_each(|(first, state)| *first = self.choices(state).start);
-        let firsts = firsts.map(|choice| self.first_entry[choice]);
+        let firsts = firsts.map(|choice| self.first_entry.start(choice));
         std::hint::black_box(firsts.iter().fold(0, |seen, &entry| seen ^ self.targets[entry]));
         firsts.into_iter()
     }

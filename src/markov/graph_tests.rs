@@ -86,6 +86,9 @@ proptest! {
         let stays = |held: u32, s: usize| markov.choices(s as StateId).zip(&graph[s]).any(|(c, to)| is_allowed(c) && to & !held == 0);
         let expected = (0..STATES).fold(31, |held, _| bits(held).filter(|&s| stays(held, s)).map(|s| 1 << s).sum());
         prop_assert_eq!(markov.graph().can_stay(is_allowed), set(expected));
+        let mut is_in = vec![true; markov.state_count()];
+        markov.graph().take_out_the_rest(&Vec::from_iter(markov.states()), is_allowed, &mut is_in);
+        prop_assert_eq!(set_of(&is_in), set(expected));
     }
 
     #[test]

@@ -2,20 +2,24 @@
 
 mod branches;
 mod builder;
+mod coded;
 mod components;
 mod end_components;
 mod graph;
 #[cfg(test)]
 mod graph_tests;
 mod model;
+mod offsets;
 mod reach;
 mod states;
 
 pub use branches::Branches;
 pub use builder::MarkovBuilder;
+pub use coded::{CodedVec, Codes};
 pub use components::{ComponentSearch, Components};
 pub use end_components::EndComponents;
 pub use graph::Graph;
-pub use model::{Kind, Markov, Rewards};
+pub use model::{Kind, Markov, Rewards, SparseRows};
+pub use offsets::Offsets;
 pub use reach::Predecessors;
 pub use states::{StateId, StateSet, members, set_of};

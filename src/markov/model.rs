@@ -4,9 +4,11 @@ use std::ops::Range;
 
 use sprs::CsMatI;
 
-use super::{Graph, StateId, StateSet};
+use super::coded::CodedSlice;
+use super::{CodedVec, Graph, Offsets, StateId, StateSet};
 use crate::ir::Time;
 use crate::number::Scalar;
+use crate::number::rounding::{sum_error, with_higher_orders};
 use crate::source::{Error, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,7 +29,7 @@ pub enum Kind {
 pub struct Markov<N = f64> {
     time: Time,
     /// One row for each choice.
-    matrix: CsMatI<N, StateId, usize>,
+    rows: SparseRows<N>,
     /// Where each state's choices start, and where the last end; none if each has one.
     first_choice: Option<Vec<u32>>,
     /// Empty if no state is instant.
@@ -38,17 +40,39 @@ pub struct Markov<N = f64> {
     pub weight_error: f64,
 }
 
+/// The arrays of a compressed sparse row matrix.
+#[derive(Clone, Debug)]
+pub struct SparseRows<N = f64> {
+    pub first_entry: Offsets,
+    pub targets: Vec<StateId>,
+    pub weights: CodedVec<N>,
+}
+
+impl<N> Default for SparseRows<N> {
+    fn default() -> Self {
+        Self { first_entry: Offsets::default(), targets: Vec::new(), weights: CodedVec::default() }
+    }
+}
+
+impl<N> SparseRows<N> {
+    #[inline]
+    pub fn row(&self, row: usize) -> Row<'_, N> {
+        let entries = self.first_entry.of(row);
+        Row { targets: &self.targets[entries.clone()], weights: self.weights.slice(entries) }
+    }
+}
+
 /// The entries of one choice, by ascending target, each target once.
 #[derive(Debug)]
 pub struct Row<'a, N = f64> {
     pub targets: &'a [StateId],
-    pub weights: &'a [N],
+    pub weights: CodedSlice<'a, N>,
 }
 
 impl<'a, N> Row<'a, N> {
     #[inline]
-    pub fn entries(&self) -> impl Iterator<Item = (StateId, &'a N)> + use<'a, N> {
-        self.targets.iter().copied().zip(self.weights)
+    pub fn entries(&self) -> impl ExactSizeIterator<Item = (StateId, &'a N)> + use<'a, N> {
+        self.targets.iter().copied().zip(self.weights.iter())
     }
 }
 
@@ -78,25 +102,50 @@ impl<N> Rewards<N> {
     pub const ZERO: Self = Self { per_time: Vec::new(), per_choice: Vec::new(), error: 0.0 };
 }
 
-impl<N> Markov<N> {
-    /// Takes the arrays of a compressed sparse row matrix with a row for each choice.
+impl<N: Scalar> Markov<N> {
+    /// `rows` has one for each choice, and `first_choice` says where each state's start, unless each has one.
     pub fn from_rows(
         time: Time,
         first_choice: Option<Vec<u32>>,
-        (first_entry, targets, weights): (Vec<usize>, Vec<StateId>, Vec<N>),
+        rows: SparseRows<N>,
         mut instant: StateSet,
+        initial: Vec<StateId>,
+        weight_error: f64,
     ) -> Result<Self> {
-        let choices = first_entry.len() - 1;
-        let states = first_choice.as_ref().map_or(choices, |first| first.len() - 1);
-        let matrix = CsMatI::try_new((choices, states), first_entry, targets, weights)
-            .map_err(|(.., cause)| Error::limit(format!("the model does not fit a sparse matrix: {cause}")))?;
+        let choices = rows.first_entry.rows();
+        if u32::try_from(choices).is_err() {
+            return Err(Error::limit(format!("the model has more than {} choices", u32::MAX)));
+        }
         if instant.not_any() {
             instant = StateSet::new();
         }
-        let first_choice = first_choice.filter(|_| choices != states);
-        Ok(Self { time, matrix, first_choice, instant, initial: Vec::new(), weight_error: 0.0 })
+        let first_choice = first_choice.filter(|first| first.len() != choices + 1);
+        let markov = Self { time, rows, first_choice, instant, initial, weight_error };
+        debug_assert_eq!(markov.states().find(|&state| !markov.is_well_formed(state)), None, "a row is malformed");
+        Ok(markov)
     }
 
+    /// Whether the state's rows have ascending targets, and those of probabilities sum to 1 as far as doubles tell.
+    fn is_well_formed(&self, state: StateId) -> bool {
+        self.choices(state).map(|choice| self.row(choice)).all(|row| {
+            let sum: Option<f64> = row.weights.iter().map(N::as_double).sum();
+            let error = with_higher_orders(sum_error(self.weight_error, row.targets.len()));
+            row.targets.is_sorted_by(|left, right| left < right)
+                && row.targets.last().is_some_and(|last| self.states().contains(last))
+                && (self.has_rates(state) || sum.is_none_or(|sum| (sum - 1.0).abs() <= error))
+        })
+    }
+
+    /// A copy of the rows with a number for each entry, which takes more than twice their memory.
+    pub fn matrix(&self) -> CsMatI<N, StateId, usize> {
+        let SparseRows { first_entry, targets, weights } = &self.rows;
+        let starts = (0..=self.choice_count()).map(|choice| first_entry.start(choice)).collect();
+        let shape = (self.choice_count(), self.state_count());
+        CsMatI::new(shape, starts, targets.clone(), weights.iter().cloned().collect())
+    }
+}
+
+impl<N> Markov<N> {
     pub fn time(&self) -> Time {
         self.time
     }
@@ -116,29 +165,33 @@ impl<N> Markov<N> {
     }
 
     pub fn state_count(&self) -> usize {
-        self.matrix.cols()
+        self.graph().state_count()
     }
 
     pub fn choice_count(&self) -> usize {
-        self.matrix.rows()
+        self.rows.first_entry.rows()
     }
 
     pub fn entry_count(&self) -> usize {
-        self.matrix.data().len()
+        self.rows.targets.len()
     }
 
     pub fn states(&self) -> Range<StateId> {
         0..self.state_count() as StateId
     }
 
-    pub fn matrix(&self) -> &CsMatI<N, StateId, usize> {
-        &self.matrix
+    /// The weights of all entries, in the order of the graph's targets.
+    pub fn weights(&self) -> &CodedVec<N> {
+        &self.rows.weights
     }
 
     #[inline]
     pub fn graph(&self) -> Graph<'_> {
-        let first_entry = self.matrix.indptr().into_raw_storage();
-        Graph { first_choice: self.first_choice.as_deref(), first_entry, targets: self.matrix.indices() }
+        Graph {
+            first_choice: self.first_choice.as_deref(),
+            first_entry: &self.rows.first_entry,
+            targets: &self.rows.targets,
+        }
     }
 
     #[inline]
@@ -146,17 +199,9 @@ impl<N> Markov<N> {
         self.graph().choices(state)
     }
 
-    /// The positions, in the matrix's arrays, of the entries of these choices.
-    #[inline]
-    pub fn entry_range(&self, choices: Range<usize>) -> Range<usize> {
-        let first = self.matrix.indptr().into_raw_storage();
-        first[choices.start]..first[choices.end]
-    }
-
     #[inline]
     pub fn row(&self, choice: usize) -> Row<'_, N> {
-        let entries = self.entry_range(choice..choice + 1);
-        Row { targets: &self.matrix.indices()[entries.clone()], weights: &self.matrix.data()[entries] }
+        self.rows.row(choice)
     }
 
     /// The targets of all the state's choices, with repeats.
@@ -192,7 +237,11 @@ impl<N> Markov<N> {
     pub fn map<M>(&self, change: impl FnMut(&N) -> M, weight_error: f64) -> Markov<M> {
         Markov {
             time: self.time,
-            matrix: self.matrix.map(change),
+            rows: SparseRows {
+                first_entry: self.rows.first_entry.clone(),
+                targets: self.rows.targets.clone(),
+                weights: self.rows.weights.map(change),
+            },
             first_choice: self.first_choice.clone(),
             instant: self.instant.clone(),
             initial: self.initial.clone(),

@@ -2,6 +2,8 @@
 //!
 //! The algorithms are those of Baier and Katoen, Principles of Model Checking, sections 6.4 and 10.6.
 
+use std::ops::Range;
+
 use super::{Graph, Markov, StateId, StateSet, members, set_of};
 use crate::logic::Optimum;
 
@@ -22,38 +24,77 @@ impl<N> Markov<N> {
 impl Graph<'_> {
     /// The greatest set whose states each have an allowed choice with no target outside the set.
     pub fn can_stay(self, allowed: impl Fn(usize) -> bool) -> StateSet {
-        const OUT: u32 = u32::MAX;
-        // Each state relies on one choice, and looks at its later ones when a target of that drops out.
-        let mut support: Vec<u32> = self.states().map(|state| self.choices(state).start as u32).collect();
-        // For each target, the head of a list of those who rely on it; 0 ends a list.
-        let mut latest = vec![0; self.state_count()];
-        let mut reliances = vec![(0, 0, 0)];
+        /// Passes go on until they have looked at each state so many times on average.
+        const MAX_LOOKS: usize = 8;
+        /// If a pass takes out less than one in so many, the states may be dropping out against its direction.
+        const MIN_YIELD: usize = 32;
+        let (mut is_in, mut left): (_, Vec<StateId>) = (vec![true; self.state_count()], self.states().collect());
+        let mut looks = 0;
+        loop {
+            let before = left.len();
+            left.retain(|&state| {
+                is_in[state as usize] = self.staying_choice(self.choices(state), &allowed, &is_in).is_some();
+                is_in[state as usize]
+            });
+            looks += before;
+            if left.len() == before {
+                return set_of(&is_in);
+            } else if looks > MAX_LOOKS * self.state_count() {
+                self.take_out_the_rest(&left, &allowed, &mut is_in);
+                return set_of(&is_in);
+            } else if (before - left.len()) * MIN_YIELD < before {
+                left.reverse();
+            }
+        }
+    }
+
+    #[inline]
+    fn staying_choice(
+        self,
+        mut choices: Range<usize>,
+        allowed: impl Fn(usize) -> bool,
+        is_in: &[bool],
+    ) -> Option<usize> {
+        choices.find(|&choice| self.targets(choice).iter().all(|&target| is_in[target as usize]) && allowed(choice))
+    }
+
+    /// Finishes [`Graph::can_stay`] in linear time, though at many times the cost of a pass for each state.
+    ///
+    /// Each state relies on one choice, and looks at its later ones when a target of that drops out.
+    pub(super) fn take_out_the_rest(self, left: &[StateId], allowed: impl Fn(usize) -> bool, is_in: &mut [bool]) {
+        #[derive(Clone, Copy, Default)]
+        struct Reliance {
+            state: StateId,
+            choice: u32,
+            /// The position of the one before on the same target, or 0.
+            earlier: usize,
+        }
+        let mut support = vec![0; self.state_count()];
+        let (mut latest, mut reliances) = (vec![0; self.state_count()], vec![Reliance::default()]);
         let mut doubted = Vec::new();
-        for first in self.states() {
+        for &first in left {
+            support[first as usize] = self.choices(first).start as u32;
             doubted.push((first, support[first as usize]));
             while let Some((state, choice)) = doubted.pop() {
-                if support[state as usize] != choice {
+                if support[state as usize] != choice || !is_in[state as usize] {
                     continue;
                 }
-                let stays = |choice| self.targets(choice).iter().all(|&target| support[target as usize] != OUT);
-                let found = (choice as usize..self.choices(state).end).find(|&choice| allowed(choice) && stays(choice));
-                support[state as usize] = found.map_or(OUT, |choice| choice as u32);
-                if let Some(choice) = found {
-                    for &target in self.targets(choice) {
-                        let next = std::mem::replace(&mut latest[target as usize], reliances.len());
-                        reliances.push((state, choice as u32, next));
+                if let Some(found) = self.staying_choice(choice as usize..self.choices(state).end, &allowed, is_in) {
+                    support[state as usize] = found as u32;
+                    for &target in self.targets(found) {
+                        let earlier = std::mem::replace(&mut latest[target as usize], reliances.len());
+                        reliances.push(Reliance { state, choice: found as u32, earlier });
                     }
                     continue;
                 }
+                is_in[state as usize] = false;
                 let mut at = latest[state as usize];
                 while at != 0 {
-                    let (reliant, choice, next) = reliances[at];
-                    doubted.push((reliant, choice));
-                    at = next;
+                    doubted.push((reliances[at].state, reliances[at].choice));
+                    at = reliances[at].earlier;
                 }
             }
         }
-        set_of(&support.iter().map(|&choice| choice != OUT).collect::<Vec<_>>())
     }
 
     pub fn set_of(self, states: impl IntoIterator<Item = StateId>) -> StateSet {

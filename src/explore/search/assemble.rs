@@ -1,25 +1,24 @@
 //! Collects finished batches into the sparse model.
 
+use std::ops::Range;
 use std::sync::Arc;
 
-use super::Batch;
+use super::batch::{Batch, Unmerged};
 use super::raw::Tail;
 use crate::control::share;
 use crate::explore::compile::Program;
 use crate::explore::prepare::Subject;
 use crate::explore::space::Valuations;
 use crate::explore::{Request, StateSpace};
-use crate::markov::{Branches, Markov, Rewards, StateId, StateSet};
-use crate::number::ROUNDING;
-use crate::source::{Error, Result};
+use crate::markov::{Branches, Markov, Rewards, SparseRows, StateId, StateSet};
+use crate::number::rounding::roundings;
+use crate::source::Result;
 
 pub struct Assembly {
     states: usize,
     /// Empty for as long as every state has one choice.
     first_choice: Vec<u32>,
-    first_entry: Vec<usize>,
-    targets: Vec<StateId>,
-    weights: Vec<f64>,
+    rows: SparseRows,
     instant: StateSet,
     deadlocks: StateSet,
     rewards: Vec<Rewards>,
@@ -30,12 +29,16 @@ pub struct Assembly {
     has_lost_weight: bool,
 }
 
-/// The most rounding errors of each origin in one number.
+/// The most rounding errors of each origin in one number. Nothing is subtracted, so they add up.
 #[derive(Default)]
 struct Roundings {
+    /// Working out the weight or the reward of one outcome.
     outcome: usize,
+    /// Scaling the weights of a choice to sum to 1.
     scaling: usize,
+    /// Adding up the outcomes that have the same target.
     merging: usize,
+    /// A choice's reward is a sum of products over its outcomes, divided by the sum of their weights.
     reward_sum: usize,
 }
 
@@ -44,9 +47,7 @@ impl Assembly {
         Self {
             states: 0,
             first_choice: Vec::new(),
-            first_entry: vec![0],
-            targets: Vec::new(),
-            weights: Vec::new(),
+            rows: SparseRows::default(),
             instant: StateSet::new(),
             deadlocks: StateSet::new(),
             rewards: Batch::new(request).rewards,
@@ -75,22 +76,24 @@ impl Assembly {
     }
 
     fn choice_count(&self) -> usize {
-        self.first_entry.len() - 1
+        self.rows.first_entry.rows()
+    }
+
+    /// The rows of a state that has been expanded.
+    fn rows_of(&self, state: usize) -> Range<usize> {
+        let first = |state: usize| self.first_choice.get(state).map_or(state, |&at| at as usize);
+        first(state)..first(state + 1)
     }
 
     /// None yet, if the state is not expanded.
     pub fn successors(&self, state: StateId) -> &[StateId] {
-        let entry = |state: usize| self.first_entry[self.first_choice.get(state).map_or(state, |&at| at as usize)];
         let state = state as usize;
-        if state < self.states { &self.targets[entry(state)..entry(state + 1)] } else { &[] }
+        if state < self.states { &self.rows.targets[self.rows.first_entry.span(self.rows_of(state))] } else { &[] }
     }
 
     /// The targets and weights of each choice of a state that has been expanded.
-    pub fn choices(&self, state: StateId) -> impl Iterator<Item = (&[StateId], &[f64])> {
-        let first = |state: usize| self.first_choice.get(state).map_or(state, |&at| at as usize);
-        let entries =
-            (first(state as usize)..first(state as usize + 1)).map(|at| self.first_entry[at]..self.first_entry[at + 1]);
-        entries.map(|entries| (&self.targets[entries.clone()], &self.weights[entries]))
+    pub fn choices(&self, state: StateId) -> impl Iterator<Item = (&[StateId], impl Iterator<Item = &f64> + Clone)> {
+        self.rows_of(state as usize).map(|choice| self.rows.row(choice)).map(|row| (row.targets, row.weights))
     }
 
     pub fn is_instant(&self, state: usize) -> bool {
@@ -98,33 +101,21 @@ impl Assembly {
     }
 
     pub fn append(&mut self, batch: &Batch) {
-        self.append_all_but_rows(std::slice::from_ref(batch));
-        let entries = self.targets.len();
-        self.first_entry.extend(batch.choice_ends.iter().map(|&end| entries + end as usize));
-        self.targets.extend_from_slice(&batch.targets);
-        self.weights.extend_from_slice(&batch.weights);
+        self.append_in_parallel(std::slice::from_ref(batch));
     }
 
     pub fn append_in_parallel(&mut self, batches: &[Batch]) {
-        self.append_all_but_rows(batches);
-        let entries = || batches.iter().map(|batch| batch.targets.len());
-        let choices = || batches.iter().map(|batch| batch.choice_ends.len());
-        let mut first_entry = Tail::new(&mut self.first_entry, choices().sum());
-        let mut targets = Tail::new(&mut self.targets, entries().sum());
-        let mut weights = Tail::new(&mut self.weights, entries().sum());
-        let parts =
-            first_entry.parts(choices()).into_iter().zip(targets.parts(entries())).zip(weights.parts(entries()));
-        share(parts.zip(batches), |(((mut first_entry, mut targets), mut weights), batch)| {
-            first_entry.extend(batch.choice_ends.iter().map(|&end| targets.start() + end as usize));
-            targets.extend(batch.targets.iter().copied());
-            weights.extend(batch.weights.iter().copied());
+        self.append_all_but_entries(batches);
+        let lengths = || batches.iter().map(|batch| batch.targets.len());
+        let mut targets = Tail::new(&mut self.rows.targets, lengths().sum());
+        share(targets.parts(lengths()).into_iter().zip(batches), |(mut part, batch)| {
+            part.extend(batch.targets.iter().copied());
         });
-        first_entry.commit();
         targets.commit();
-        weights.commit();
+        self.rows.weights.append_all(&batches.iter().map(|batch| &batch.weights[..]).collect::<Vec<_>>());
     }
 
-    fn append_all_but_rows(&mut self, batches: &[Batch]) {
+    fn append_all_but_entries(&mut self, batches: &[Batch]) {
         let mut choices = self.choice_count();
         for batch in batches {
             if self.first_choice.is_empty() && batch.choice_ends.len() != batch.state_ends.len() {
@@ -135,6 +126,7 @@ impl Assembly {
             }
             self.states += batch.state_ends.len();
             choices += batch.choice_ends.len();
+            self.rows.first_entry.append(&batch.choice_ends);
             for (set, members) in [(&mut self.instant, &batch.instant), (&mut self.deadlocks, &batch.deadlocks)] {
                 insert_all(set, members, self.states);
             }
@@ -165,12 +157,9 @@ impl Assembly {
         if self.has_lost_weight {
             return Ok(None);
         }
-        if !self.first_choice.is_empty() && u32::try_from(self.choice_count()).is_err() {
-            return Err(Error::limit(format!("the model has more than {} choices", u32::MAX)));
-        }
         let Roundings { outcome, scaling, merging, reward_sum } = self.roundings;
         // One more rounding covers the products of errors.
-        let error = |roundings: usize| (outcome + scaling + roundings + 1) as f64 * ROUNDING;
+        let error = |own: usize| roundings(outcome + scaling + own + 1);
         for rewards in &mut self.rewards {
             rewards.error = error(reward_sum);
             rewards.drop_zeros();
@@ -178,10 +167,8 @@ impl Assembly {
         self.instant.resize(self.states, false);
         self.deadlocks.resize(self.states, false);
         let first_choice = Some(self.first_choice).filter(|first| !first.is_empty());
-        let rows = (self.first_entry, self.targets, self.weights);
-        let mut markov = Markov::from_rows(subject.network.time, first_choice, rows, self.instant)?;
-        markov.initial = (0..initial).collect();
-        markov.weight_error = error(merging);
+        let (time, initial) = (subject.network.time, (0..initial).collect());
+        let markov = Markov::from_rows(time, first_choice, self.rows, self.instant, initial, error(merging))?;
         let Self { rewards, branches, deadlocks, .. } = self;
         Ok(Some(StateSpace {
             network: Arc::clone(&subject.network),
@@ -206,14 +193,13 @@ fn insert_all(set: &mut StateSet, members: &[StateId], states: usize) {
 }
 
 fn append_branches(branches: &mut Branches, batch: &Batch) {
-    let Some((ends, targets, weights)) = &batch.unmerged else { return };
-    let start = branches.targets.len();
-    branches.first.extend(ends.iter().map(|&end| start + end as usize));
+    let Some(Unmerged { choice_ends, targets, weights }) = &batch.unmerged else { return };
+    branches.first.append(choice_ends);
     branches.targets.extend_from_slice(targets);
-    branches.weights.extend_from_slice(weights);
-    branches.actions.extend_from_slice(&batch.actions);
+    branches.weights.append_all(&[weights]);
+    branches.actions.append_all(&[&batch.actions]);
     let rewards = branches.earned.len();
     for (at, earned) in branches.earned.iter_mut().enumerate() {
-        earned.extend(batch.earned.iter().skip(at).step_by(rewards));
+        earned.extend(batch.earned.iter().skip(at).step_by(rewards).copied());
     }
 }

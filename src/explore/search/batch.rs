@@ -34,12 +34,19 @@ pub struct Batch {
     pub(super) has_lost_weight: bool,
     /// The outcomes before rows were merged.
     pub(super) outcome_count: usize,
-    /// The choices' ends, targets and weights before merging, if branches are kept.
-    pub(super) unmerged: Option<(Vec<u32>, Vec<StateId>, Vec<f64>)>,
+    /// The rows before merging, if branches are kept.
+    pub(super) unmerged: Option<Unmerged>,
     /// For each shard of the store, the outcomes that belong to it.
     pub(super) by_shard: Vec<Vec<Hashed>>,
     asked: usize,
     long_row: Vec<(StateId, f64)>,
+}
+
+#[derive(Default)]
+pub(super) struct Unmerged {
+    pub choice_ends: Vec<u32>,
+    pub targets: Vec<StateId>,
+    pub weights: Vec<f64>,
 }
 
 impl Batch {
@@ -101,8 +108,8 @@ impl Batch {
         self.outcome_count = self.weights.len();
         self.has_lost_weight |=
             !self.weights.iter().fold(true, |all, &weight| all & (f64::MIN_POSITIVE..1e300).contains(&weight));
-        if let Some((ends, targets, weights)) = &mut self.unmerged {
-            ends.clone_from(&self.choice_ends);
+        if let Some(Unmerged { choice_ends, targets, weights }) = &mut self.unmerged {
+            choice_ends.clone_from(&self.choice_ends);
             targets.clone_from(&self.targets);
             weights.clone_from(&self.weights);
         }

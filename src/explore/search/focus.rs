@@ -46,7 +46,7 @@ impl Likelihoods {
         for state in first..assembly.state_count() {
             let rows = assembly.choices(state as StateId);
             for (targets, weights) in rows {
-                let leaving = || targets.iter().zip(weights).filter(|(target, _)| **target as usize != state);
+                let leaving = || targets.iter().zip(weights.clone()).filter(|(target, _)| **target as usize != state);
                 let total: f64 = leaving().map(|(_, weight)| weight).sum();
                 let in_time = if self.is_continuous { (total * self.focus.horizon).min(1.0) } else { 1.0 };
                 let share = self.of_states[state] * if assembly.is_instant(state) { 1.0 } else { in_time } / total;

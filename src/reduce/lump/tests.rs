@@ -65,7 +65,7 @@ fn identical_units_are_counted_unless_a_reward_tells_one_apart() {
     let all_failed: StateSet = markov.states().map(|state| state == 63).collect();
     let counted = lump(&markov, &Rewards::ZERO, &all_failed);
     assert_eq!(counted.markov.state_count(), 7);
-    assert!((counted.markov.row(0).weights[0] - 0.6).abs() <= 0.6 * counted.markov.weight_error);
+    assert!((counted.markov.weights()[0] - 0.6).abs() <= 0.6 * counted.markov.weight_error);
     let first_is_down =
         Rewards { per_time: markov.states().map(|state| f64::from(state & 1)).collect(), ..Rewards::ZERO };
     assert_eq!(lump(&markov, &first_is_down, &all_failed).markov.state_count(), 12);

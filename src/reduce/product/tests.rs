@@ -120,7 +120,7 @@ impl Case {
                 builder.add_choice(choice.iter().map(|&(target, _)| (target, share.clone())));
                 branches.targets.extend(choice.iter().map(|branch| branch.0));
                 branches.actions.extend(choice.iter().map(|branch| branch.1));
-                branches.weights.resize(branches.targets.len(), share);
+                branches.weights.extend(vec![share; choice.len()]);
                 branches.first.push(branches.targets.len());
             }
             builder.end_state(false);

@@ -83,7 +83,7 @@ impl Subject {
             return Ok(());
         };
         let markov = exact.markov.map(rational::to_f64, ROUNDING);
-        if markov.matrix().data().iter().all(|weight| weight.is_normal()) {
+        if markov.weights().table().iter().all(|weight| weight.is_normal()) {
             (self.markov, self.failed) = (markov, exact.failed.clone());
             (self.fractions, self.coarse_from) = (Some(exact), OnceCell::new());
         }

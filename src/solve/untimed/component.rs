@@ -227,7 +227,7 @@ impl ComponentSolver<'_> {
     fn settle_group(&mut self, group: &[StateId], value: Pair, choice: Option<u32>) {
         group.iter().for_each(|&state| self.values[state as usize] = value);
         if let (Some(scheduler), Some(choice)) = (&mut self.scheduler, choice) {
-            let origin = self.extraction.system.origins[choice as usize];
+            let origin = self.extraction.system.origin(choice);
             if origin != STAY {
                 scheduler.leave(group, origin as usize, self.problem.rewards);
             }

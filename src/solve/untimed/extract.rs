@@ -4,20 +4,20 @@ use super::extraction::STAY;
 use super::outflow::Outflow;
 use super::pair::Pair;
 use super::solver::ComponentSolver;
-use super::system::{RowEnd, Unknown};
+use super::system::RowEnd;
 use crate::markov::{Graph, StateId};
 use crate::source::Result;
 
 impl ComponentSolver<'_> {
     /// Makes a state of the system from each group. In a group of several states, a scheduler must
     /// be able to move about for free.
-    pub(super) fn extract<'g>(&mut self, groups: impl Iterator<Item = &'g [StateId]> + Clone) -> Result<()> {
-        self.extraction.system.reset(Unknown::Values, self.problem.query.optimum);
+    pub(super) fn extract<'g>(&mut self, groups: impl ExactSizeIterator<Item = &'g [StateId]> + Clone) -> Result<()> {
+        self.extraction.system.reset(groups.len());
         self.extraction.falls_short.clear();
         self.extraction.has_lost_entries = false;
         self.extraction.numbering.assign(groups.clone());
         let mut ahead = groups.clone().map(|group| group[0]);
-        let is_large = groups.clone().nth(Graph::FETCHED).is_some();
+        let is_large = groups.len() > Graph::FETCHED;
         for (group, number) in groups.clone().zip(0..) {
             if is_large && (number as usize).is_multiple_of(Graph::FETCHED) {
                 self.fetch(ahead.by_ref());

@@ -50,8 +50,8 @@ pub struct Extraction {
 }
 
 impl Extraction {
-    pub fn new(state_count: usize) -> Self {
-        Self { numbering: LocalNumbering::new(state_count), ..Self::default() }
+    pub fn new(system: System, state_count: usize) -> Self {
+        Self { system, numbering: LocalNumbering::new(state_count), ..Self::default() }
     }
 
     pub fn end_choice_with(&mut self, value: Pair, origin: u32) {

@@ -8,12 +8,12 @@ use super::portfolio::Portfolio;
 use super::problem::{UntimedProblem, earning};
 use super::scheduler::Scheduler;
 use super::system::{RowEnd, System, Unknown};
-use crate::markov::{Rewards, StateId};
+use crate::logic::Optimum;
+use crate::markov::{Graph, Rewards, StateId};
 use crate::number::rounding::MIN_NORMAL;
 use crate::source::{Error, Result};
 
 /// Keeps its memory from one component to the next.
-#[derive(Default)]
 pub struct Gains {
     numbering: Option<LocalNumbering>,
     system: System,
@@ -21,6 +21,14 @@ pub struct Gains {
 }
 
 impl Gains {
+    pub fn new(optimum: Optimum, wants_scheduler: bool) -> Self {
+        Self {
+            numbering: None,
+            system: System::new(Unknown::Gain, optimum, wants_scheduler),
+            portfolio: Portfolio::default(),
+        }
+    }
+
     /// Also sets the scheduler to attain the gain.
     pub fn best(
         &mut self,
@@ -47,10 +55,7 @@ impl Gains {
             }
         };
         if let Some(scheduler) = scheduler {
-            states
-                .iter()
-                .zip(policy)
-                .for_each(|(&state, c)| scheduler.choose(state, system.origins[c as usize] as usize));
+            states.iter().zip(policy).for_each(|(&state, c)| scheduler.choose(state, system.origin(c) as usize));
         }
         Ok(gain)
     }
@@ -60,9 +65,11 @@ impl Gains {
         let (markov, system) = (problem.query.markov, &mut self.system);
         let numbering = self.numbering.get_or_insert_with(|| LocalNumbering::new(markov.state_count()));
         numbering.assign(states.chunks(1));
-        system.reset(Unknown::Gain, problem.query.optimum);
-        system.reserve(markov.graph(), states);
-        for &state in states {
+        system.reset(states.len());
+        for (at, &state) in states.iter().enumerate() {
+            if at % Graph::FETCHED == 0 {
+                markov.graph().fetch(states[at..].iter().copied()).for_each(drop);
+            }
             for choice in markov.choices(state) {
                 let row = markov.row(choice);
                 if markov.is_nondeterministic() && row.targets.iter().any(|&target| numbering.get(target).is_none()) {

@@ -41,6 +41,9 @@ impl Portfolio {
             self.factoriser.solve_if_sparse(subproblem, solution)?;
             if solution.gap <= subproblem.target() {
                 return Ok(());
+            } else if system.size() >= SHARED_SIZE {
+                // The iterations need its memory more than the next elimination does.
+                self.factoriser = Factoriser::default();
             }
         }
         let mut methods: Vec<Box<dyn Method>> = match system.unknown {

@@ -11,14 +11,15 @@ use super::pair::Pair;
 use super::portfolio::Portfolio;
 use super::problem::{Staying, UntimedProblem, earning};
 use super::scheduler::Scheduler;
+use super::system::{System, Unknown};
 use crate::logic::Optimum;
-use crate::markov::{ComponentSearch, Graph, StateId};
+use crate::markov::{CodedVec, ComponentSearch, Graph, StateId};
 use crate::source::Result;
 
 pub struct ComponentSolver<'a> {
     pub(super) problem: UntimedProblem<'a>,
     pub(super) graph: Graph<'a>,
-    pub(super) weights: &'a [f64],
+    pub(super) weights: &'a CodedVec<f64>,
     /// The relative error of each weight and reward.
     pub(super) error: f64,
     pub(super) extraction: Extraction,
@@ -34,11 +35,14 @@ impl<'a> ComponentSolver<'a> {
         Self {
             problem,
             graph: markov.graph(),
-            weights: markov.matrix().data(),
+            weights: markov.weights(),
             error: error_terms::input(markov.weight_error, problem.rewards.map_or(0.0, |rewards| rewards.error)),
-            extraction: Extraction::new(markov.state_count()),
+            extraction: Extraction::new(
+                System::new(Unknown::Values, problem.query.optimum, wants_scheduler),
+                markov.state_count(),
+            ),
             portfolio: Portfolio::default(),
-            gains: Gains::default(),
+            gains: Gains::new(problem.query.optimum, wants_scheduler),
             values: vec![Pair::ZERO; markov.state_count()],
             scheduler: wants_scheduler.then(|| Scheduler::new(markov)),
         }
@@ -85,7 +89,7 @@ impl<'a> ComponentSolver<'a> {
     #[inline]
     pub(super) fn row(&self, choice: usize) -> impl ExactSizeIterator<Item = (StateId, f64)> + use<'a> {
         let entries = self.graph.entries(choice);
-        self.graph.targets[entries.clone()].iter().copied().zip(self.weights[entries].iter().copied())
+        self.graph.targets[entries.clone()].iter().copied().zip(self.weights.slice(entries).copied())
     }
 
     /// Solves a state that is on no cycle but its self-loops.

@@ -3,7 +3,7 @@
 use super::error_terms;
 use super::pair::Pair;
 use crate::logic::Optimum;
-use crate::markov::{Graph, Predecessors, StateId, StateSet};
+use crate::markov::{CodedVec, Graph, Predecessors, SparseRows, StateId, StateSet};
 use crate::number::rounding::MIN_NORMAL;
 
 /// What a [`System`] asks for.
@@ -24,14 +24,14 @@ pub struct System {
     pub unknown: Unknown,
     pub maximises: bool,
     first_choice: Vec<u32>,
-    first_entry: Vec<usize>,
-    targets: Vec<StateId>,
-    pub weights: Vec<f64>,
+    rows: SparseRows,
+    /// The weights of the choice at hand, before they are scaled.
+    unscaled: Vec<f64>,
     pub constants: Vec<Pair>,
     /// For each choice, its probability of leaving the system.
-    pub exits: Vec<f64>,
-    /// For each choice, its number in the model.
-    pub origins: Vec<u32>,
+    pub exits: CodedVec<f64>,
+    /// For each choice, its number in the model; none unless a scheduler is wanted.
+    origins: Option<Vec<u32>>,
     /// A bound on the relative error of the value of one row, computed in doubles.
     pub row_error: f64,
     /// The sum over the states of the relative errors of their numbers, a common factor aside.
@@ -54,69 +54,64 @@ pub struct RowEnd {
 }
 
 impl System {
-    /// Empties the system and keeps its memory.
-    pub fn reset(&mut self, unknown: Unknown, optimum: Optimum) {
-        (self.unknown, self.maximises) = (unknown, optimum == Optimum::Max);
-        self.first_choice.clear();
-        self.first_choice.push(0);
-        self.first_entry.clear();
-        self.first_entry.push(0);
-        self.targets.clear();
-        self.weights.clear();
-        self.constants.clear();
-        self.exits.clear();
-        self.origins.clear();
-        (self.row_error, self.error_sum) = (0.0, 0.0);
+    /// An empty system. If it has origins, a policy for it can be turned into a scheduler for the model.
+    pub fn new(unknown: Unknown, optimum: Optimum, has_origins: bool) -> Self {
+        Self { unknown, maximises: optimum == Optimum::Max, origins: has_origins.then(Vec::new), ..Self::default() }
     }
 
-    /// Makes room for the rows of these states, so that nothing is copied as it grows.
-    pub fn reserve(&mut self, graph: Graph, states: &[StateId]) {
-        let choices = states.iter().map(|&state| graph.choices(state).len()).sum();
-        let entries = states.iter().map(|&state| graph.successors(state).len()).sum();
-        self.first_choice.reserve(states.len());
-        self.first_entry.reserve(choices);
-        self.targets.reserve(entries);
-        self.weights.reserve(entries);
-        self.constants.reserve(choices);
-        self.exits.reserve(choices);
-        self.origins.reserve(choices);
+    /// Empties the system for about so many states, and keeps its memory.
+    pub fn reset(&mut self, states: usize) {
+        /// Fewer states stay in the cache as they are.
+        const MIN_CODED_STATES: usize = 1 << 14;
+        self.first_choice.clear();
+        self.first_choice.push(0);
+        self.rows.first_entry.clear();
+        self.rows.targets.clear();
+        self.rows.weights.reset(states >= MIN_CODED_STATES);
+        self.exits.reset(states >= MIN_CODED_STATES);
+        self.constants.clear();
+        self.origins.iter_mut().for_each(Vec::clear);
+        (self.row_error, self.error_sum) = (0.0, 0.0);
     }
 
     #[inline]
     pub fn push_entry(&mut self, target: StateId, weight: f64) {
-        self.targets.push(target);
-        self.weights.push(weight);
+        self.rows.targets.push(target);
+        self.unscaled.push(weight);
     }
 
     #[inline]
-    fn row_start(&self) -> usize {
-        self.first_entry[self.constants.len()]
-    }
-
-    #[inline]
-    pub fn end_choice(&mut self, row_end: RowEnd) {
-        let start = self.row_start();
-        let (scale, row) = (1.0 / row_end.total, &mut self.weights[start..]);
-        let mut least = if row_end.exit > 0.0 { row_end.exit * scale } else { 1.0 };
-        for weight in row.iter_mut() {
-            *weight *= scale;
-            least = least.min(*weight);
+    pub fn end_choice(&mut self, end: RowEnd) {
+        let (scale, entries) = (1.0 / end.total, self.unscaled.len());
+        let mut least = if end.exit > 0.0 { end.exit * scale } else { 1.0 };
+        for weight in &self.unscaled {
+            self.rows.weights.push(weight * scale);
+            least = least.min(weight * scale);
         }
-        let error = if least >= MIN_NORMAL && scale.is_normal() { row_end.error } else { error_terms::TOTAL_LOSS };
-        self.state_error = self.state_error.max(error_terms::stored_row(error, row_end.terms - row.len()));
-        self.row_error = self.row_error.max(error_terms::row_sweep(error, row_end.terms));
-        self.first_entry.push(self.targets.len());
-        self.constants.push(row_end.constant);
-        self.exits.push(if row_end.exit > 0.0 { (row_end.exit * scale).max(MIN_NORMAL) } else { 0.0 });
-        self.origins.push(row_end.origin);
+        self.unscaled.clear();
+        let error = if least >= MIN_NORMAL && scale.is_normal() { end.error } else { error_terms::TOTAL_LOSS };
+        self.state_error = self.state_error.max(error_terms::stored_row(error, end.terms - entries));
+        self.row_error = self.row_error.max(error_terms::row_sweep(error, end.terms));
+        self.rows.first_entry.push(self.rows.targets.len());
+        self.constants.push(end.constant);
+        self.exits.push(if end.exit > 0.0 { (end.exit * scale).max(MIN_NORMAL) } else { 0.0 });
+        self.origins.iter_mut().for_each(|origins| origins.push(end.origin));
     }
 
     /// Ends a choice that has a value outright, whatever entries were pushed for it.
     pub fn end_choice_with(&mut self, constant: Pair, origin: u32) {
-        let start = self.row_start();
-        self.targets.truncate(start);
-        self.weights.truncate(start);
+        self.rows.targets.truncate(self.rows.weights.len());
+        self.unscaled.clear();
         self.end_choice(RowEnd { total: 1.0, exit: 1.0, constant, terms: 0, error: 0.0, origin });
+    }
+
+    /// The number of a choice in the model.
+    pub fn origin(&self, choice: u32) -> u32 {
+        self.origins.as_ref().expect("origins are kept for a scheduler")[choice as usize]
+    }
+
+    pub fn weights(&self) -> &CodedVec<f64> {
+        &self.rows.weights
     }
 
     #[inline]
@@ -128,7 +123,7 @@ impl System {
     #[inline]
     pub fn graph(&self) -> Graph<'_> {
         let first_choice = self.is_nondeterministic().then_some(&self.first_choice[..]);
-        Graph { first_choice, first_entry: &self.first_entry, targets: &self.targets }
+        Graph { first_choice, first_entry: &self.rows.first_entry, targets: &self.rows.targets }
     }
 
     pub fn state_count(&self) -> usize {
@@ -141,13 +136,13 @@ impl System {
 
     /// The work of one pass.
     pub fn size(&self) -> usize {
-        self.targets.len() + self.constants.len()
+        self.rows.targets.len() + self.constants.len()
     }
 
     #[inline]
     pub fn row(&self, choice: usize) -> impl Iterator<Item = (StateId, f64)> + Clone {
-        let entries = self.first_entry[choice]..self.first_entry[choice + 1];
-        self.targets[entries.clone()].iter().copied().zip(self.weights[entries].iter().copied())
+        let row = self.rows.row(choice);
+        row.targets.iter().copied().zip(row.weights.copied())
     }
 
     /// The first choice of each state.

@@ -129,8 +129,8 @@ proptest! {
             Some(remove_instant_states(&markov, &Rewards::ZERO, View::Sojourns, &[0], &Control::default()).unwrap()?.markov)
         }
         if let (Some(exact), Some(rounded)) = (reduced::<Rational>(&states), reduced::<f64>(&states)) {
-            prop_assert_eq!(exact.matrix().indices(), rounded.matrix().indices());
-            for (truth, weight) in exact.matrix().data().iter().zip(rounded.matrix().data()) {
+            prop_assert_eq!(exact.graph().targets, rounded.graph().targets);
+            for (truth, weight) in exact.weights().iter().zip(rounded.weights().iter()) {
                 let gap = (weight.to_rational().unwrap() - truth) / truth;
                 prop_assert!(f64::from_rational(&gap).abs() <= rounded.weight_error);
             }

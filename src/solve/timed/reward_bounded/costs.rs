@@ -3,7 +3,7 @@
 use hashbrown::HashMap;
 
 use crate::logic::{Limit, Measure, Window};
-use crate::markov::{Branches, Markov, Rewards, StateId};
+use crate::markov::{Branches, CodedVec, Markov, Rewards, StateId};
 use crate::number::{Rational, rational};
 use crate::solve::timed::error_terms;
 use crate::source::{Error, Result};
@@ -26,8 +26,8 @@ pub struct Amounts<'a> {
 pub enum Exactly<'a> {
     /// Each amount is the multiple of this that is nearest to its double.
     MultiplesOf(Rational),
-    /// For each state and for each branch.
-    Listed(&'a [Rational], &'a [Rational]),
+    /// The amounts themselves. An empty list stands for zeros.
+    Listed { per_time: &'a [Rational], per_branch: &'a CodedVec<Rational> },
 }
 
 impl Exactly<'_> {
@@ -54,26 +54,32 @@ pub fn is_inside(window: &Window, spent: &Rational) -> bool {
 /// What each branch spends of each bound, exactly, so that three tenths are 0.3.
 pub struct Costs {
     /// For each branch, a position in `amounts`.
-    pub kinds: Vec<u32>,
+    pub kinds: CodedVec<u32>,
     pub amounts: Vec<Vec<Rational>>,
 }
 
 impl Costs {
     pub fn new(markov: &Markov, branches: &Branches, reward_bounds: &[&RewardBound]) -> Result<Self> {
-        let mut costs = Self { kinds: Vec::with_capacity(branches.targets.len()), amounts: Vec::new() };
+        let mut costs = Self { kinds: CodedVec::default(), amounts: Vec::new() };
         let (mut known, mut key) = (HashMap::<Vec<[u64; 2]>, u32>::new(), Vec::new());
+        let (mut last_key, mut last_kind) = (Vec::new(), None);
         let mut listed = HashMap::<Rational, u64>::new();
         for state in markov.states() {
             for branch in markov.choices(state).flat_map(|choice| branches.of(choice)) {
                 let exact = |reward_bound: &RewardBound, parts: [f64; 2]| {
                     let parts = parts.into_iter().map(|part| rational::from_f64(part).expect("amounts are finite"));
-                    let at = |amounts: &[Rational], index: usize| amounts.get(index).cloned().unwrap_or_default();
+
                     match reward_bound.amounts.as_ref().map(|amounts| &amounts.exactly) {
                         None => parts.fold(Rational::ZERO, |sum, part| sum + part),
                         Some(Exactly::MultiplesOf(unit)) => {
                             parts.fold(Rational::ZERO, |sum, part| sum + Rational::from((part / unit).round()) * unit)
                         }
-                        Some(Exactly::Listed(per_time, earned)) => at(per_time, state as usize) + at(earned, branch),
+                        Some(Exactly::Listed { per_time, per_branch }) => {
+                            [per_time.get(state as usize), per_branch.get(branch)]
+                                .into_iter()
+                                .flatten()
+                                .fold(Rational::ZERO, |sum, part| sum + part)
+                        }
                     }
                 };
                 key.clear();
@@ -81,12 +87,17 @@ impl Costs {
                     let parts = spending(markov, branches, reward_bound, state, branch)?;
                     // Listed amounts may differ though their doubles do not.
                     key.push(match reward_bound.amounts {
-                        Some(Amounts { exactly: Exactly::Listed(..), .. }) => {
+                        Some(Amounts { exactly: Exactly::Listed { .. }, .. }) => {
                             let fresh = listed.len() as u64;
                             [*listed.entry(exact(reward_bound, parts)).or_insert(fresh), 0]
                         }
                         _ => parts.map(f64::to_bits),
                     });
+                }
+                // Most branches cost what the one before does, which spares the search.
+                if let Some(kind) = last_kind.filter(|_| key == last_key) {
+                    costs.kinds.push(kind);
+                    continue;
                 }
                 let kind = *known.entry_ref(&key[..]).or_insert_with(|| {
                     let amount = |(parts, reward_bound): (&[u64; 2], &&RewardBound)| {
@@ -96,6 +107,8 @@ impl Costs {
                     costs.amounts.len() as u32 - 1
                 });
                 costs.kinds.push(kind);
+                last_key.clone_from(&key);
+                last_kind = Some(kind);
             }
         }
         Ok(costs)

@@ -28,6 +28,7 @@ pub fn until(
     goal: &StateSet,
 ) -> Result<Option<Vec<Probability>>> {
     let Some((ticks, bound)) = in_ticks(costs, window) else { return Ok(None) };
+    query.control.phase("turning costs into delays");
     let (markov, maybe) = (query.markov, !goal.clone() & stay);
     let ticks_of = |branch: usize| ticks[costs.kinds[branch] as usize];
     let is_free = |_, choice| branches.of(choice).all(|branch| ticks_of(branch) == 0);
@@ -56,7 +57,7 @@ pub fn until(
             builder.add_choice([(acting[0], 1.0)]);
         } else {
             for choice in acting.iter().flat_map(|&each| markov.choices(each)).filter(|&choice| !staying[choice]) {
-                let total: f64 = branches.weights[branches.of(choice)].iter().sum();
+                let total: f64 = branches.weights.slice(branches.of(choice)).sum();
                 let target = |branch| delayed(&mut delays, branches.targets[branch], ticks_of(branch));
                 let weights = branches.of(choice).map(|branch| branches.weights[branch] / total);
                 builder.add_choice(branches.of(choice).map(target).zip(weights));

@@ -116,7 +116,7 @@ impl Unfolding {
             for choice in markov.choices(state).filter(|_| moves_on) {
                 let target = |branch: usize| pairs.number(branches.targets[branch], epochs.after(epoch, branch));
                 builder.add_choice(
-                    branches.of(choice).map(target).zip(branches.weights[branches.of(choice)].iter().copied()),
+                    branches.of(choice).map(target).zip(branches.weights.slice(branches.of(choice)).copied()),
                 );
                 longest = longest.max(branches.of(choice).len());
             }

@@ -9,10 +9,10 @@ fn branches(markov: &Markov, mut tenths: impl FnMut() -> usize) -> Branches {
     let mut branches = Branches::new(1);
     for choice in 0..markov.choice_count() {
         branches.targets.extend(markov.row(choice).targets);
-        branches.weights.extend(markov.row(choice).weights);
+        branches.weights.extend(markov.row(choice).weights.copied());
         branches.first.push(branches.targets.len());
     }
-    branches.earned[0] = branches.targets.iter().map(|_| tenths() as f64 * 0.1).collect();
+    branches.earned[0].extend(branches.targets.iter().map(|_| tenths() as f64 * 0.1));
     branches
 }
 

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use crate::markov::{Graph, StateId};
+use crate::markov::{Codes, Graph, StateId};
 use crate::solve::untimed::pair::Pair;
 use crate::solve::untimed::system::System;
 
@@ -70,16 +70,34 @@ impl Iterate {
                     block.copy_from_slice(&self.values[start..][..block.len()])
                 });
             }
-            match (system.is_nondeterministic(), system.maximises) {
-                (false, _) => self.sweep_once::<false, true>(system, rule),
-                (true, false) => self.sweep_once::<true, false>(system, rule),
-                (true, true) => self.sweep_once::<true, true>(system, rule),
+            let table = system.weights().table();
+            match system.weights().codes() {
+                Codes::Narrow(codes) => {
+                    self.sweep_with(system, rule, DecodedWeights { codes, decode: |code: u8| table[usize::from(code)] })
+                }
+                Codes::Wide(codes) => self.sweep_with(
+                    system,
+                    rule,
+                    DecodedWeights { codes, decode: |code: u16| table[usize::from(code)] },
+                ),
+                Codes::Plain => self.sweep_with(system, rule, DecodedWeights { codes: table, decode: |weight| weight }),
             }
         }
     }
 
-    fn sweep_once<const CHOOSES: bool, const MAXIMISES: bool>(&mut self, system: &System, rule: &impl SweepRule) {
-        let rows = SweptRows::<CHOOSES, MAXIMISES>::of(system);
+    fn sweep_with(&mut self, system: &System, rule: &impl SweepRule, weights: impl RowProduct) {
+        match (system.is_nondeterministic(), system.maximises) {
+            (false, _) => self.sweep_once(SweptRows::<_, false, true>::of(system, weights), rule),
+            (true, false) => self.sweep_once(SweptRows::<_, true, false>::of(system, weights), rule),
+            (true, true) => self.sweep_once(SweptRows::<_, true, true>::of(system, weights), rule),
+        }
+    }
+
+    fn sweep_once<const CHOOSES: bool, const MAXIMISES: bool>(
+        &mut self,
+        rows: SweptRows<impl RowProduct, CHOOSES, MAXIMISES>,
+        rule: &impl SweepRule,
+    ) {
         let (values, mut done) = (&mut self.values[..], 0);
         for (run, piece) in &self.shared {
             rows.update(done..run.start, values, rule);
@@ -107,57 +125,80 @@ impl Iterate {
     }
 }
 
+/// Multiplies rows with values, in one of the ways in which weights are stored.
+trait RowProduct: Copy + Sync {
+    /// Adds the products of the entries from position `first` on, which have these targets.
+    fn add(self, sum: Pair, first: usize, targets: &[StateId], values: &[Pair]) -> Pair;
+}
+
+#[derive(Clone, Copy)]
+struct DecodedWeights<'a, C, D> {
+    codes: &'a [C],
+    decode: D,
+}
+
+impl<C: Copy + Sync, D: Fn(C) -> f64 + Copy + Sync> RowProduct for DecodedWeights<'_, C, D> {
+    #[inline(always)]
+    fn add(self, mut sum: Pair, first: usize, targets: &[StateId], values: &[Pair]) -> Pair {
+        for (&target, &code) in targets.iter().zip(&self.codes[first..]) {
+            sum += values[target as usize] * (self.decode)(code);
+        }
+        sum
+    }
+}
+
 /// The arrays of a system, for the loops that take all the time.
 #[derive(Clone, Copy)]
-struct SweptRows<'a, const CHOOSES: bool, const MAXIMISES: bool> {
+struct SweptRows<'a, W, const CHOOSES: bool, const MAXIMISES: bool> {
     first_choice: &'a [u32],
     graph: Graph<'a>,
-    weights: &'a [f64],
+    weights: W,
     constants: &'a [Pair],
 }
 
-impl<'a, const CHOOSES: bool, const MAXIMISES: bool> SweptRows<'a, CHOOSES, MAXIMISES> {
-    fn of(system: &'a System) -> Self {
+impl<'a, W: RowProduct, const CHOOSES: bool, const MAXIMISES: bool> SweptRows<'a, W, CHOOSES, MAXIMISES> {
+    fn of(system: &'a System, weights: W) -> Self {
         let graph = system.graph();
-        let weights = &system.weights[..graph.targets.len()];
         Self { first_choice: graph.first_choice.unwrap_or_default(), graph, weights, constants: &system.constants }
     }
 
     fn update(self, states: Range<usize>, values: &mut [Pair], rule: &impl SweepRule) {
-        for state in states {
-            values[state] = rule.finish(self.best(state, values, rule));
-        }
+        self.for_each_best(states, values, rule, |values, state, value| values[state] = value);
     }
 
     fn compute(self, start: usize, fresh: &mut [Pair], values: &[Pair], rule: &impl SweepRule) {
-        for (slot, state) in fresh.iter_mut().zip(start..) {
-            *slot = rule.finish(self.best(state, values, rule));
-        }
+        self.for_each_best(start..start + fresh.len(), values, rule, |_, state, value| fresh[state - start] = value);
     }
 
+    /// Hands each state's new value to `store`. The rows follow each other, so one pass reads them all.
     #[inline(always)]
-    fn best(self, state: usize, values: &[Pair], rule: &impl SweepRule) -> Pair {
-        if !CHOOSES {
-            return self.add_row(rule.constant(self.constants[state], state), self.graph.entries(state), values);
+    fn for_each_best<V: AsRef<[Pair]>>(
+        self,
+        states: Range<usize>,
+        mut values: V,
+        rule: &impl SweepRule,
+        mut store: impl FnMut(&mut V, usize, Pair),
+    ) {
+        let first_choice = |state: usize| if CHOOSES { self.first_choice[state] as usize } else { state };
+        let choices = first_choice(states.start)..first_choice(states.end);
+        let (mut entry, mut state) = (self.graph.first_entry.start(choices.start), states.start);
+        let worst = Pair::both(if MAXIMISES { f64::NEG_INFINITY } else { f64::INFINITY });
+        let mut best = worst;
+        let rows = self.graph.first_entry.lengths(choices.clone()).zip(&self.constants[choices.clone()]);
+        for ((length, &stored), choice) in rows.zip(choices) {
+            let targets = &self.graph.targets[entry..][..length];
+            let value = self.weights.add(rule.constant(stored, choice), entry, targets, values.as_ref());
+            entry += length;
+            best = match (CHOOSES, MAXIMISES) {
+                (false, _) => value,
+                (true, true) => best.max(value),
+                (true, false) => best.min(value),
+            };
+            if choice + 1 == first_choice(state + 1) {
+                store(&mut values, state, rule.finish(best));
+                (best, state) = (worst, state + 1);
+            }
         }
-        let (first, end) = (self.first_choice[state] as usize, self.first_choice[state + 1] as usize);
-        let mut best = Pair::both(if MAXIMISES { f64::NEG_INFINITY } else { f64::INFINITY });
-        let mut start = self.graph.first_entry[first];
-        let ends = &self.graph.first_entry[first + 1..end + 1];
-        for ((&stored, &end), choice) in self.constants[first..end].iter().zip(ends).zip(first..) {
-            let value = self.add_row(rule.constant(stored, choice), start..end, values);
-            best = if MAXIMISES { best.max(value) } else { best.min(value) };
-            start = end;
-        }
-        best
-    }
-
-    #[inline(always)]
-    fn add_row(self, mut sum: Pair, entries: Range<usize>, values: &[Pair]) -> Pair {
-        for at in entries {
-            sum += values[self.graph.targets[at] as usize] * self.weights[at];
-        }
-        sum
     }
 }
 
