@@ -10,6 +10,7 @@ mod circles;
 mod convert;
 mod cut_sets;
 mod diagrams;
+mod error_terms;
 mod event_order;
 mod eventb;
 mod exact;

@@ -90,7 +90,7 @@ impl Part {
 pub fn representatives(parts: &[Part]) -> Vec<usize> {
     let mut by_weights: HashMap<Vec<u64>, Vec<usize>> = HashMap::new();
     let representative = |(at, part): (usize, &Part)| {
-        let weights = part.model.space.markov.matrix().data().iter().map(|weight| weight.to_bits());
+        let weights = part.model.space.markov.weights().table().iter().map(|weight| weight.to_bits());
         let candidates = by_weights.entry(weights.collect()).or_default();
         candidates.iter().copied().find(|&earlier| parts[earlier].is_like(part)).unwrap_or_else(|| {
             candidates.push(at);

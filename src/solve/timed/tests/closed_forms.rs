@@ -3,7 +3,7 @@ use crate::ErrorKind;
 use crate::markov::Rewards;
 use crate::number::Probability;
 use crate::solve::timed::problem::task::Task;
-use crate::solve::timed::{Period, Request, cumulative, hazard, implicit, instantaneous, until};
+use crate::solve::timed::{Period, TimedRequest, cumulative, hazard, implicit, instantaneous, until};
 
 fn reaching(markov: &Markov, optimum: Optimum, goal: StateId, time: &str) -> Probability {
     let period = Period { from: Rational::ZERO, to: Some(decimal(time)) };
@@ -52,7 +52,7 @@ fn hazard_bounds_reach_far_times_without_squaring() {
     let markov = ring(50, 1e3, 1e-9);
     let task = Task::until(&markov, Optimum::Max, &markov.all_states(), &set(&markov, &[50]));
     let times = [decimal("1e6"), decimal("5e10")];
-    let request = Request::new(query(&markov, Optimum::Max, &[0]), &times).unwrap();
+    let request = TimedRequest::new(query(&markov, Optimum::Max, &[0]), &times).unwrap();
     for (sides, exponent) in hazard::solve(&task, request, 1e4).unwrap().unwrap().into_iter().zip([1e-3, 50.0]) {
         assert_exponential(Probability { value: sides[0], complement: sides[1] }, exponent);
     }
@@ -104,6 +104,15 @@ fn the_best_choice_of_an_automaton_depends_on_the_time_left() {
     let (switch, late) = (2f64.ln(), (-2f64).exp());
     let best = 0.5 * late + 1.0 - 2.0 * late - (2.0 - switch) * late;
     assert_encloses(reaching(&markov, Optimum::Max, 3, "2").value, best, 1e-13);
+
+    // Ten digits leave no room for an error in the sharpened bound, which is the upper or the lower one.
+    let least = 0.5 * (1.0 - late) - (switch - 0.5) * late;
+    for (optimum, expected) in [(Optimum::Max, best), (Optimum::Min, least)] {
+        let precise = Query { epsilon: 1e-10, ..query(&markov, optimum, &[0]) };
+        let period = Period { from: Rational::ZERO, to: Some(decimal("2")) };
+        let found = until(precise, &markov.all_states(), &set(&markov, &[3]), &[period]).unwrap()[0][0].value;
+        assert!(found.widened(1e-13).contains(expected) && found.is_within(1e-10), "{found:?} for {expected}");
+    }
 }
 
 #[test]
@@ -144,8 +153,9 @@ fn slow_wear_beside_a_fast_queue_has_an_erlang_life() {
         let task = Task::until(&markov, Optimum::Max, &markov.all_states(), &set(&markov, &[QUEUE * STAGES]));
         let means = [3.0, 30.0, 100.0];
         let times = means.map(|mean: f64| rational::from_f64((mean / slow).round()).unwrap());
-        let request = Request::new(query(&markov, Optimum::Max, &[0]), &times).unwrap();
-        let table = implicit::Solver::new(&task, 1e10, request).unwrap().unwrap().solve(request).unwrap().unwrap();
+        let request = TimedRequest::new(query(&markov, Optimum::Max, &[0]), &times).unwrap();
+        let table =
+            implicit::ImplicitSolver::new(&task, 1e10, request).unwrap().unwrap().solve(request).unwrap().unwrap();
         for (mean, sides) in means.into_iter().zip(table) {
             let weight =
                 |count: StateId| (1..=count).fold((-mean).exp(), |weight, each| weight * mean / f64::from(each));
