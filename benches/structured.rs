@@ -52,12 +52,12 @@ fn main() -> Result<(), Box<dyn Error>> {
         compare(&mut criterion, name, [idiom(name)?, Model::load(path)?])?;
     }
 
-    let (constellation, reliability) = (load("models/constellation.peb", None)?, Property::parse("P=? [G<=1 OP]")?);
-    for satellites in [100, 1000, 10_000] {
+    let (servers, reliability) = (load("benches/models/servers.peb", None)?, Property::parse("P=? [G<=1 OP]")?);
+    for nodes in [100, 1000, 10_000] {
         let mut options = Options::default();
-        options.constants = vec![format!("SATELLITE={satellites},STATION=4,needed={}", satellites - 10)];
-        let check = || pebmc::check(&constellation, &reliability, &options);
-        criterion.bench_function(&format!("Constellation/{satellites}"), |bencher| bencher.iter(check));
+        options.constants = vec![format!("NODE={nodes},K={}", nodes - 30)];
+        let check = || pebmc::check(&servers, &reliability, &options);
+        criterion.bench_function(&format!("Servers/{nodes}"), |bencher| bencher.iter(check));
     }
     Ok(())
 }

@@ -6,7 +6,7 @@
 
 use super::Request;
 use super::examine::examine;
-use super::prepare::Subject;
+use super::prepare::ReducedNetwork;
 use crate::ir::{Interpreter, Network, Pace, Time, Value};
 use crate::number::Scalar;
 use crate::source::Result;
@@ -22,7 +22,7 @@ pub fn steps_over(network: &Network, request: &Request) -> bool {
 /// The first state from `start` on that is no passage. `meet` hears of each outcome of the
 /// instant moves that are tried on the way.
 pub fn beyond<N: Scalar>(
-    subject: &Subject,
+    subject: &ReducedNetwork,
     interpreter: &mut Interpreter,
     request: &Request,
     start: Vec<Value>,

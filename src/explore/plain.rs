@@ -7,7 +7,7 @@ use hashbrown::HashMap;
 use super::diagrams::Blocks;
 use super::examine::{Examined, examine};
 use super::grouping::Grouping;
-use super::prepare::Subject;
+use super::prepare::ReducedNetwork;
 use super::space::{StateError, Valuations};
 use super::{Request, StateSpace, passage};
 use crate::control::Control;
@@ -39,7 +39,7 @@ pub fn explore_blocks<N: Scalar>(
     let control = &super::growth::watch(network, request, control)?;
     control.phase("exploring with exact numbers");
     let no_rewards = Rewards { per_time: Vec::new(), per_choice: Vec::new(), error: 0.0 };
-    let subject = &Subject::new(network, request, &Control::default()).0;
+    let subject = &ReducedNetwork::new(network, request, &Control::default()).0;
     let mut search = PlainSearch {
         subject,
         network,
@@ -87,7 +87,7 @@ pub fn explore_blocks<N: Scalar>(
 }
 
 struct PlainSearch<'a, 'b, N> {
-    subject: &'a Subject,
+    subject: &'a ReducedNetwork,
     network: &'a Network,
     request: &'a Request,
     blocks: Option<Blocks<'b>>,

@@ -14,13 +14,13 @@ const MIN_ROLLED_CLASS: usize = 8;
 
 /// A network, and the symmetry and the dead variables up to which it is explored.
 #[derive(Clone)]
-pub struct Subject {
+pub struct ReducedNetwork {
     pub network: Arc<Network>,
     pub quotient: Option<Arc<Quotient>>,
     pub dead: Option<Arc<DeadVariables>>,
 }
 
-impl Subject {
+impl ReducedNetwork {
     /// The flat network is that of the quotient, if there is one.
     pub fn new(network: &Arc<Network>, request: &Request, control: &Control) -> (Self, Option<Arc<Flat>>) {
         let found = request.distinguished.as_ref().and_then(|distinguished| {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::prepare::Subject;
+use super::prepare::ReducedNetwork;
 use super::trace::shortest_path;
 use crate::control::Control;
 use crate::ir::{ActionId, Evaluator, Expr, Network, Symmetry, Value};
@@ -24,7 +24,7 @@ pub struct StateSpace<N = f64> {
     /// Whether an irrational number was replaced by a very close fraction.
     pub approximated: bool,
     pub(super) valuations: Arc<dyn Valuations>,
-    pub(super) subject: Subject,
+    pub(super) subject: ReducedNetwork,
 }
 
 /// The values of the variables in each state.

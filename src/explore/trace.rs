@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::prepare::Subject;
+use super::prepare::ReducedNetwork;
 use crate::ir::{ActionId, Interpreter, Move, Outcome, Point, Value};
 use crate::markov::StateId;
 use crate::number::Rational;
@@ -36,7 +36,7 @@ pub(super) fn shortest_path<'a>(
 /// A stored valuation, and the action by which it is to be reached if that matters.
 pub(super) type Stop = (Vec<Value>, Option<ActionId>);
 
-impl Subject {
+impl ReducedNetwork {
     /// Names the moves between stored valuations by finding them again.
     pub(super) fn trace_through(&self, valuations: impl IntoIterator<Item = Vec<Value>>) -> Trace {
         self.trace_by(valuations.into_iter().map(|valuation| (valuation, None)))

@@ -16,7 +16,7 @@ pub const MAX_FULLY_TESTED: usize = 1_000_000;
 
 /// One chance to shrink the network, which comes once either count of the search's extent is passed.
 #[derive(Clone, Copy)]
-struct Stage {
+struct Opportunity {
     extent: Extent,
     /// The nodes of expressions that each analysis of the unrolled commands may visit.
     work: usize,
@@ -25,10 +25,14 @@ struct Stage {
 }
 
 /// The first only drops counters, which takes no unrolling.
-const STAGES: [Stage; 3] = [
-    Stage { extent: Extent { stored: 2_000, as_written: usize::MAX }, work: 0, may_hide_violations: false },
-    Stage { extent: Extent { stored: 30_000, as_written: 100_000 }, work: 10_000_000, may_hide_violations: false },
-    Stage {
+const OPPORTUNITIES: [Opportunity; 3] = [
+    Opportunity { extent: Extent { stored: 2_000, as_written: usize::MAX }, work: 0, may_hide_violations: false },
+    Opportunity {
+        extent: Extent { stored: 30_000, as_written: 100_000 },
+        work: 10_000_000,
+        may_hide_violations: false,
+    },
+    Opportunity {
         extent: Extent { stored: MAX_FULLY_TESTED, as_written: MAX_FULLY_TESTED },
         work: 100_000_000,
         may_hide_violations: true,
@@ -48,15 +52,16 @@ pub struct Shrinking {
     smaller: Option<Explorable>,
     /// None once it has been gone back to.
     as_written: Option<Explorable>,
-    stages: &'static [Stage],
+    opportunities: &'static [Opportunity],
     control: Control,
 }
 
 impl Shrinking {
     /// Nothing is shrunk unless it is allowed, and the request says all that will be asked of states.
     pub fn new(current: Explorable, is_allowed: bool, control: &Control) -> Self {
-        let stages = if is_allowed && current.exploration.request.distinguished.is_some() { &STAGES[..] } else { &[] };
-        Self { as_written: Some(current.clone()), current, smaller: None, stages, control: control.clone() }
+        let opportunities =
+            if is_allowed && current.exploration.request.distinguished.is_some() { &OPPORTUNITIES[..] } else { &[] };
+        Self { as_written: Some(current.clone()), current, smaller: None, opportunities, control: control.clone() }
     }
 
     pub fn current(&self) -> Explorable {
@@ -84,21 +89,23 @@ impl Shrinking {
             self.smaller.take()
         } else {
             // The trace of the error must show how the dropped variables change.
-            self.stages = &[];
+            self.opportunities = &[];
             self.as_written.take().filter(|_| !self.current.exploration.frozen.is_empty())
         };
         next.map(|next| self.current = next).is_some()
     }
 
     fn shrink_at(&mut self, Extent { stored, as_written }: Extent) {
-        let is_due = |stage: &Stage| stored > stage.extent.stored || as_written > stage.extent.as_written;
-        if let Some(last) = self.stages.iter().rposition(is_due).filter(|_| self.smaller.is_none()) {
-            self.smaller = self.shrunk(self.stages[last]);
-            self.stages = &self.stages[last + 1..];
+        let is_due = |opportunity: &Opportunity| {
+            stored > opportunity.extent.stored || as_written > opportunity.extent.as_written
+        };
+        if let Some(last) = self.opportunities.iter().rposition(is_due).filter(|_| self.smaller.is_none()) {
+            self.smaller = self.shrunk(self.opportunities[last]);
+            self.opportunities = &self.opportunities[last + 1..];
         }
     }
 
-    fn shrunk(&self, Stage { work, may_hide_violations, .. }: Stage) -> Option<Explorable> {
+    fn shrunk(&self, Opportunity { work, may_hide_violations, .. }: Opportunity) -> Option<Explorable> {
         let Explorable { mut network, mut exploration } = self.current();
         let Request { distinguished, stop, rewards, .. } = &self.current.exploration.request;
         // A variable with a stated range could leave it.

@@ -29,7 +29,7 @@ enum Condition {
     Among(Vec<bool>),
 }
 
-struct Table {
+struct CandidateTable {
     run: Run,
     /// For each value, a set of candidates.
     sets: Vec<u64>,
@@ -48,7 +48,7 @@ pub struct Joint<'a> {
 }
 
 pub struct Filter {
-    tables: Vec<Table>,
+    tables: Vec<CandidateTable>,
     everything: Vec<u64>,
 }
 
@@ -75,9 +75,9 @@ impl FilterBuilder {
         let blocks = count.div_ceil(64).max(1);
         let mut everything = vec![0; blocks];
         (0..count).for_each(|number| everything[number / 64] |= 1 << (number % 64));
-        let mut tables: Vec<Table> = Vec::new();
+        let mut tables: Vec<CandidateTable> = Vec::new();
         for (run, conditions) in self.conditions {
-            let table = Table::new(run, &conditions, &everything);
+            let table = CandidateTable::new(run, &conditions, &everything);
             match tables.last_mut() {
                 Some(last) if last.run.word == run.word && last.joined_words(run, blocks) <= JOINED_WORDS => {
                     *last = last.joined(&table, blocks);
@@ -100,7 +100,7 @@ impl FilterBuilder {
     }
 }
 
-impl Table {
+impl CandidateTable {
     fn new(run: Run, conditions: &[(usize, Condition)], everything: &[u64]) -> Self {
         let blocks = everything.len();
         let mut unconstrained = everything.to_vec();
@@ -122,7 +122,7 @@ impl Table {
         blocks << (later.shift + later.width - self.run.shift).min(32)
     }
 
-    fn joined(&self, later: &Table, blocks: usize) -> Self {
+    fn joined(&self, later: &CandidateTable, blocks: usize) -> Self {
         let offset = later.run.shift - self.run.shift;
         let run = Run { width: offset + later.run.width, ..self.run };
         let sets = (0..blocks << run.width).map(|at| {

@@ -14,7 +14,7 @@ use super::resetter::Resetter;
 use crate::control::Control;
 use crate::explore::layout::{Field, Layout};
 use crate::explore::orbits::Quotient;
-use crate::explore::prepare::Subject;
+use crate::explore::prepare::ReducedNetwork;
 use crate::explore::{Request, passage};
 use crate::ir::{
     ActionId, Clause, Command, Effect, Expr, Flat, Interpreter, Network, Op, Overlap, Pace, RewardId, Time, VariableId,
@@ -95,7 +95,7 @@ impl<'a> Program<'a> {
         (original, flat): (&'a Network, &'a Flat),
         layout: &'a Layout,
         request: &'a Request,
-        subject: &'a Subject,
+        subject: &'a ReducedNetwork,
         control: &Control,
     ) -> Result<Self> {
         let (network, quotient) = (&flat.network, subject.quotient.as_deref());

@@ -34,12 +34,12 @@ pub struct Lumper {
     store: Store,
     counter: Counter,
     /// None until the network is translated, and again once a variable has overflowed.
-    progress: Option<Progress>,
+    progress: Option<LumpingProgress>,
     /// The most states that were found under any encoding.
     state_count: UBig,
 }
 
-struct Progress {
+struct LumpingProgress {
     model: Model,
     initial: Diagram,
     reached: Diagram,
@@ -81,7 +81,7 @@ impl Lumper {
     /// Goes on until the blocks are known. After [`Halt::OutOfWork`] it may be called again.
     pub fn lump(&mut self, allowance: &Allowance) -> Attempt<Blocks<'_>> {
         loop {
-            if let Some(Progress { refinement: Some(refinement), initial, .. }) = &self.progress
+            if let Some(LumpingProgress { refinement: Some(refinement), initial, .. }) = &self.progress
                 && refinement.is_stable()
             {
                 let (partition, initial) = ((refinement.partition, refinement.block_count()), *initial);
@@ -142,8 +142,15 @@ impl Lumper {
             return Err(Halt::Fault);
         }
         let (initial, reached, frontier) = (states, states, states);
-        self.progress =
-            Some(Progress { model, initial, reached, reached_count, frontier, patience: Some(0), refinement: None });
+        self.progress = Some(LumpingProgress {
+            model,
+            initial,
+            reached,
+            reached_count,
+            frontier,
+            patience: Some(0),
+            refinement: None,
+        });
         Ok(())
     }
 
@@ -197,11 +204,11 @@ impl Lumper {
     }
 
     fn collect_garbage(&mut self) {
-        self.store.collect_garbage(self.progress.iter_mut().flat_map(Progress::roots).collect());
+        self.store.collect_garbage(self.progress.iter_mut().flat_map(LumpingProgress::roots).collect());
     }
 }
 
-impl Progress {
+impl LumpingProgress {
     fn refine(&mut self, states: Diagram, store: &mut Store, encoding: &Encoding, control: &Control) -> Attempt<()> {
         match &mut self.refinement {
             Some(refinement) => {

@@ -26,14 +26,14 @@ pub fn singleton(store: &mut Store, state: &[bool]) -> Attempt<Diagram> {
 
 /// For each leaf other than 0, one state that leads to it. A bit has the `preferred` value where it can.
 pub fn examples(store: &Store, diagram: Diagram, bits: usize, preferred: bool) -> Vec<Vec<bool>> {
-    struct Search<'a> {
+    struct ExampleSearch<'a> {
         store: &'a Store,
         preferred: bool,
         state: Vec<bool>,
         seen: HashSet<Diagram>,
         found: Vec<Vec<bool>>,
     }
-    fn visit(search: &mut Search, diagram: Diagram) {
+    fn visit(search: &mut ExampleSearch, diagram: Diagram) {
         if diagram == Diagram::ZERO || !search.seen.insert(diagram) {
             return;
         }
@@ -47,7 +47,8 @@ pub fn examples(store: &Store, diagram: Diagram, bits: usize, preferred: bool) -
         }
         search.state[level as usize / 2] = search.preferred;
     }
-    let mut search = Search { store, preferred, state: vec![preferred; bits], seen: HashSet::new(), found: Vec::new() };
+    let mut search =
+        ExampleSearch { store, preferred, state: vec![preferred; bits], seen: HashSet::new(), found: Vec::new() };
     visit(&mut search, diagram);
     search.found
 }

@@ -7,7 +7,7 @@ use super::batch::{Batch, Unmerged};
 use super::raw::Tail;
 use crate::control::share;
 use crate::explore::compile::Program;
-use crate::explore::prepare::Subject;
+use crate::explore::prepare::ReducedNetwork;
 use crate::explore::space::Valuations;
 use crate::explore::{Request, StateSpace};
 use crate::markov::{Branches, Markov, Rewards, SparseRows, StateId, StateSet};
@@ -149,7 +149,7 @@ impl Assembly {
     /// None if a product of weights has left the range of doubles.
     pub fn finish(
         mut self,
-        subject: &Subject,
+        subject: &ReducedNetwork,
         initial: StateId,
         valuations: Arc<dyn Valuations>,
         approximated: bool,

@@ -1,6 +1,6 @@
 //! Finds out why compiled code faulted, by replaying the state in the interpreter.
 
-use super::progress::{Obstacle, Search};
+use super::progress::{Obstacle, ParallelSearch};
 use crate::explore::examine::examine;
 use crate::explore::layout::Layout;
 use crate::explore::passage;
@@ -18,8 +18,8 @@ pub(super) enum Diagnosis {
 }
 
 /// Fails, with a shortest trace, if the model is at fault.
-pub(super) fn diagnose(search: &Search, layout: &Layout, state: StateId) -> Result<Diagnosis> {
-    let Search { subject, flat, request, .. } = *search;
+pub(super) fn diagnose(search: &ParallelSearch, layout: &Layout, state: StateId) -> Result<Diagnosis> {
+    let ParallelSearch { subject, flat, request, .. } = *search;
     let network = &*subject.network;
     let packed = |state: StateId| search.store.states(state as usize..state as usize + 1);
     let valuation = |state: StateId| flat.join(&layout.unpack(packed(state)));

@@ -20,7 +20,7 @@ use std::sync::Arc;
 
 use self::focus::Likelihoods;
 use self::universes::Universes;
-use super::prepare::Subject;
+use super::prepare::ReducedNetwork;
 
 pub use batch::Batch;
 pub use progress::{Extent, Watcher};
@@ -29,7 +29,7 @@ pub use table::hash_words;
 use self::assemble::Assembly;
 use self::diagnose::{Diagnosis, diagnose};
 use self::packed::Packed;
-use self::progress::{Obstacle, Search};
+use self::progress::{Obstacle, ParallelSearch};
 use self::store::Store;
 use super::compile::Program;
 use super::layout::{Layout, Narrow};
@@ -47,7 +47,7 @@ pub fn search(
     watcher: &mut Watcher,
 ) -> Result<Option<StateSpace>> {
     control.phase("exploring");
-    let (subject, of_quotient) = Subject::new(network, request, control);
+    let (subject, of_quotient) = ReducedNetwork::new(network, request, control);
     let mut universes = Universes::new(network);
     loop {
         let flat = of_quotient.clone();
@@ -63,7 +63,7 @@ pub fn search(
 
 /// `flat` is made from `narrowed`, which may have smaller domains than the subject.
 fn search_flat(
-    subject: &Subject,
+    subject: &ReducedNetwork,
     (narrowed, flat): (&Arc<Network>, Arc<Flat>),
     request: &Request,
     control: &Control,
@@ -74,7 +74,7 @@ fn search_flat(
     quotient.iter().for_each(|quotient| layout.handles = Arc::clone(&quotient.layout.handles));
     let (store, assembly) = (Store::new(layout.words), Assembly::new(request));
     let likelihoods = request.focus.map(|focus| Likelihoods::new(focus, network.time == Time::Continuous));
-    let mut search = Search {
+    let mut search = ParallelSearch {
         likelihoods,
         subject,
         flat: &flat,
@@ -104,14 +104,14 @@ fn search_flat(
             Diagnosis::Obstacle(obstacle) => return Ok(Err(obstacle)),
         }
     }
-    let Search { likelihoods, store, assembly, initial, approximated, .. } = search;
+    let ParallelSearch { likelihoods, store, assembly, initial, approximated, .. } = search;
     let packed = Packed { states: store.into_states(), layout, network: Arc::clone(narrowed), flat };
     let space = assembly.finish(subject, initial, Arc::new(packed), approximated)?;
     let frontier = likelihoods.map(|each| each.frontier).filter(|frontier| frontier.any());
     Ok(Ok(space.map(|space| StateSpace { frontier, ..space })))
 }
 
-impl Search<'_> {
+impl ParallelSearch<'_> {
     /// Ends with the first valuation that has outgrown a provisional universe, if one has.
     fn add_initial_states(&mut self, layout: &mut Layout, watcher: &mut Watcher) -> Result<Option<Vec<Value>>> {
         let (subject, network) = (self.subject, &*self.subject.network);

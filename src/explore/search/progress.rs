@@ -5,7 +5,7 @@ use super::focus::Likelihoods;
 use super::store::Store;
 use crate::control::Control;
 use crate::explore::Request;
-use crate::explore::prepare::Subject;
+use crate::explore::prepare::ReducedNetwork;
 use crate::ir::{Flat, Value};
 use crate::markov::StateId;
 use crate::source::Result;
@@ -26,9 +26,9 @@ impl Extent {
 /// Hears of each round, and may end the search with an error.
 pub type Watcher<'a> = dyn FnMut(Extent) -> Result<()> + 'a;
 
-pub struct Search<'a> {
+pub struct ParallelSearch<'a> {
     pub likelihoods: Option<Likelihoods>,
-    pub subject: &'a Subject,
+    pub subject: &'a ReducedNetwork,
     pub flat: &'a Flat,
     pub request: &'a Request,
     pub control: &'a Control,

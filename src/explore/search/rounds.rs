@@ -3,7 +3,7 @@
 use std::sync::{Mutex, PoisonError};
 
 use super::Batch;
-use super::progress::{Extent, Search, Watcher};
+use super::progress::{Extent, ParallelSearch, Watcher};
 use crate::control::share;
 use crate::explore::compile::{Expander, Program};
 use crate::explore::layout::Width;
@@ -18,7 +18,7 @@ const BATCHES_FOR_A_THREAD: usize = 4;
 /// A model this small is done before other threads would be of use.
 const MIN_SHARED_STATES: usize = 4096;
 
-impl Search<'_> {
+impl ParallelSearch<'_> {
     /// The first state that faults, if one does. Its round is then left out, to be run again.
     pub(super) fn run<W: Width>(
         &mut self,

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::Batch;
 use super::raw::Tail;
-use super::table::{Hashed, Lookup, Table, hash_words};
+use super::table::{Hashed, Lookup, StateTable, hash_words};
 use crate::control::share;
 use crate::explore::layout::{Layout, Width};
 use crate::markov::StateId;
@@ -30,7 +30,7 @@ pub struct Store {
 #[derive(Default)]
 #[repr(align(128))]
 struct Shard {
-    table: Table,
+    table: StateTable,
     /// For each batch, a number for each of its outcomes in this shard, and how many were new.
     answers: Vec<(Vec<u32>, usize)>,
     /// The slots that hold provisional numbers.

@@ -39,7 +39,7 @@ impl Hashed {
 /// Open addressing with linear probing. Slots are in the order of their hashes, so that growing
 /// reads and writes memory in sequence.
 #[derive(Default)]
-pub struct Table {
+pub struct StateTable {
     slots: Vec<u64>,
     len: usize,
 }
@@ -50,7 +50,7 @@ pub enum Lookup {
     Added(usize),
 }
 
-impl Table {
+impl StateTable {
     #[inline(always)]
     fn home(&self, entry: Hashed) -> usize {
         (((entry.0 >> 32) * self.slots.len() as u64) >> 32) as usize

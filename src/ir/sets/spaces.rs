@@ -21,7 +21,7 @@ pub fn relations(arrow: Arrow, keys: &[Value], results: &[Value]) -> Vec<Value> 
     picks.retain(|pick| !arrow.total || !pick.is_empty());
 
     let mut found = Vec::new();
-    let mut search = Search { arrow, picks: &picks, taken: Vec::new(), uses: vec![0; results.len()] };
+    let mut search = PairingSearch { arrow, picks: &picks, taken: Vec::new(), uses: vec![0; results.len()] };
     search.extend(keys.len(), results.len(), &mut |taken| {
         let pairs = keys.iter().zip(taken).flat_map(|(key, pick)| pick.iter().map(move |&at| (key, &results[at])));
         let ordered = pairs.map(|(key, result)| if swapped { (result, key) } else { (key, result) });
@@ -30,7 +30,7 @@ pub fn relations(arrow: Arrow, keys: &[Value], results: &[Value]) -> Vec<Value> 
     found
 }
 
-struct Search<'a> {
+struct PairingSearch<'a> {
     arrow: Arrow,
     /// What one key may be paired with, as positions of results.
     picks: &'a [Vec<usize>],
@@ -38,7 +38,7 @@ struct Search<'a> {
     uses: Vec<u32>,
 }
 
-impl Search<'_> {
+impl PairingSearch<'_> {
     fn extend(&mut self, keys_left: usize, unused: usize, emit: &mut impl FnMut(&[&[usize]])) {
         if self.arrow.surjective && unused > keys_left && (self.arrow.functional || keys_left == 0) {
             return;

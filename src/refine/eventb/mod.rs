@@ -11,7 +11,7 @@ mod tests;
 use std::sync::Arc;
 
 use self::first_machine::Invariants;
-use self::search::{Findings, Search};
+use self::search::{Findings, ObligationSearch};
 use super::functional::Demands;
 use super::{Functional, Measure};
 use crate::control::Control;
@@ -71,21 +71,21 @@ pub fn check(
 fn decide(obligations: &Obligations, reduces: bool, control: &Control) -> Result<Findings> {
     /// Past this many states, the plain search only follows the explorer's trace.
     const MAX_PLAIN_STATES: usize = 100_000;
-    let Some(network) = joint::network(obligations) else { return Search::run(obligations, None, control) };
+    let Some(network) = joint::network(obligations) else { return ObligationSearch::run(obligations, None, control) };
     let error = match reachable::test(&Arc::new(network), reduces, control) {
         Ok(()) => return Ok(Findings::default()),
         Err(error) if error.kind() == ErrorKind::Limit => return Err(error),
         Err(error) => error,
     };
     let too_many = Error::limit("the plain search has met too many states");
-    match Search::run(obligations, None, &control.expecting_overflow(MAX_PLAIN_STATES, too_many)) {
+    match ObligationSearch::run(obligations, None, &control.expecting_overflow(MAX_PLAIN_STATES, too_many)) {
         Err(limit) if limit.kind() == ErrorKind::Limit => {}
         findings => return findings,
     }
     let steps = error.trace().into_iter().flat_map(|trace| &trace.steps);
     let guide = steps.map(|step| step.state[..step.state.len() - joint::EXTRA_VARIABLES].to_vec()).collect();
-    match Search::run(obligations, Some(&guide), control)? {
-        Findings { failures, doubt: None } if failures.is_empty() => Search::run(obligations, None, control),
+    match ObligationSearch::run(obligations, Some(&guide), control)? {
+        Findings { failures, doubt: None } if failures.is_empty() => ObligationSearch::run(obligations, None, control),
         findings => Ok(findings),
     }
 }

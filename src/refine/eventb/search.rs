@@ -38,7 +38,7 @@ struct Arrival {
     by_move: usize,
 }
 
-pub struct Search<'a> {
+pub struct ObligationSearch<'a> {
     obligations: &'a Obligations,
     guide: Option<&'a Guide>,
     control: &'a Control,
@@ -50,7 +50,7 @@ pub struct Search<'a> {
     findings: Findings,
 }
 
-impl<'a> Search<'a> {
+impl<'a> ObligationSearch<'a> {
     pub fn run(obligations: &'a Obligations, guide: Option<&'a Guide>, control: &'a Control) -> Result<Findings> {
         control.phase("checking the obligations of refinement");
         let mut search = Self {

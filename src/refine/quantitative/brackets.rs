@@ -1,7 +1,7 @@
 //! Proves the claim between sampled times. The probability of having failed never falls, so it
 //! is enough that the lesser model's at the end of an interval is at most the other's at its start.
 
-use super::progress::{Advance, Progress, RESOLUTION, Violation};
+use super::progress::{Advance, ComparisonProgress, RESOLUTION, Violation};
 use super::subject::{EPSILON, Pair, margin, raised};
 use crate::check::DEFAULT_EPSILON;
 use crate::ir::Time;
@@ -88,7 +88,7 @@ fn margin_between(pair: impl Sampled, start: &Sample, end: &Sample) -> Bounds {
     if is_adjacent(pair, start.time, end.time) { end.margin() } else { margin(end.lesser, start.greater) }
 }
 
-pub fn advance(pair: impl Sampled, progress: &mut Progress, time: f64, is_cheap: bool) -> Result<Advance> {
+pub fn advance(pair: impl Sampled, progress: &mut ComparisonProgress, time: f64, is_cheap: bool) -> Result<Advance> {
     let mut times =
         grid(pair, (progress.checked, time), (time - progress.checked) / (FIRST_INTERVALS - 1.0), FIRST_INTERVALS);
     let (mut known, rounds): (Vec<Sample>, _) = (Vec::new(), MAX_ROUNDS[usize::from(!is_cheap)]);

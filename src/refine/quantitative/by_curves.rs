@@ -1,8 +1,8 @@
 //! Compares two models of which only the curves can be had, as for independent parts.
 
 use super::brackets::{self, Sampled};
-use super::progress::{Advance, Ending, Progress, Violation};
-use super::stand_in::Curve;
+use super::progress::{Advance, ComparisonProgress, Ending, Violation};
+use super::stand_in::FailureCurve;
 use super::subject::{EPSILON, margin, raised};
 use crate::check::DEFAULT_EPSILON;
 use crate::control::Control;
@@ -17,8 +17,8 @@ const SURVIVAL_AT_THE_END: f64 = 1e-12;
 
 #[derive(Clone, Copy)]
 pub struct CurvePair<'a> {
-    pub lesser: &'a Curve,
-    pub greater: &'a Curve,
+    pub lesser: &'a FailureCurve,
+    pub greater: &'a FailureCurve,
     /// By so much the lesser curve may be the greater, and still count as a tie.
     pub tolerance: f64,
     pub is_discrete: bool,
@@ -31,7 +31,9 @@ impl Sampled for CurvePair<'_> {
     }
 
     fn is_coarse_at(self, time: f64) -> bool {
-        [self.lesser, self.greater].iter().any(|curve| matches!(curve, Curve::OfStates(own) if own.is_coarse_at(time)))
+        [self.lesser, self.greater]
+            .iter()
+            .any(|curve| matches!(curve, FailureCurve::OfStates(own) if own.is_coarse_at(time)))
     }
 
     fn failures(self, times: &[f64], epsilon: f64) -> Result<[Vec<Probability>; 2]> {
@@ -55,7 +57,7 @@ impl CurvePair<'_> {
         Ok(times[HALVINGS - 1])
     }
 
-    pub fn search(self, horizon: Option<f64>, progress: &mut Progress) -> Result<Ending> {
+    pub fn search(self, horizon: Option<f64>, progress: &mut ComparisonProgress) -> Result<Ending> {
         let last = horizon.map_or_else(|| self.lifetime(), Ok)?;
         let halvings = std::iter::successors(Some(last), |time| Some(time / 2.0)).take(HALVINGS);
         let mut times: Vec<f64> = halvings.map(|time| if self.is_discrete { time.floor() } else { time }).collect();

@@ -6,7 +6,7 @@
 //! `v` is at most that of `w`.
 
 use super::fractions::{Fractions, Union};
-use super::progress::Progress;
+use super::progress::ComparisonProgress;
 use super::reason::Proof;
 use super::simulation::Simulation;
 use super::subject::{EPSILON, Pair, Subject};
@@ -51,7 +51,7 @@ impl<'a> Exact<'a> {
     }
 
     /// Why the claim holds after the time up to which it has been checked, if it can be shown to.
-    pub fn proof(&self, pair: Pair, progress: &mut Progress) -> Result<Option<String>> {
+    pub fn proof(&self, pair: Pair, progress: &mut ComparisonProgress) -> Result<Option<String>> {
         if self.are_equal {
             progress.tie = true;
             return Ok(Some(pair.reason(Proof::Equality)));

@@ -5,9 +5,9 @@
 
 use super::by_curves::CurvePair;
 use super::drawing;
-use super::progress::Progress;
-use super::search::Search;
-use super::stand_in::{Curve, StandIn, Terms};
+use super::progress::ComparisonProgress;
+use super::search::CurveSearch;
+use super::stand_in::{FailureCurve, StandIn, Terms};
 use super::subject::{EPSILON, Pair};
 use super::verdict::{Criterion, Curves, Quantitative};
 use crate::check::DEFAULT_EPSILON;
@@ -110,7 +110,7 @@ impl<'a> Large<'a> {
     }
 
     fn has_parts(&self) -> bool {
-        self.stand_ins().iter().any(|each| matches!(each.bound(Optimum::Min), Curve::OfParts(..)))
+        self.stand_ins().iter().any(|each| matches!(each.bound(Optimum::Min), FailureCurve::OfParts(..)))
     }
 
     /// A verdict that is true of the models as written, and whether it is the best that can be had.
@@ -150,11 +150,11 @@ impl<'a> Large<'a> {
         let at_horizon = horizon.map(|time| pair.greater.at(&[time], DEFAULT_EPSILON, control)).transpose()?;
         let tolerance = at_horizon.map_or(0.0, |at| share * at[0].value.lower.min(at[0].complement.lower));
         let (ending, progress) =
-            if let (Curve::OfStates(lesser), Curve::OfStates(greater)) = (pair.lesser, pair.greater) {
-                let mut search = Search::new(Pair { lesser, greater, tolerance }, None)?;
+            if let (FailureCurve::OfStates(lesser), FailureCurve::OfStates(greater)) = (pair.lesser, pair.greater) {
+                let mut search = CurveSearch::new(Pair { lesser, greater, tolerance }, None)?;
                 (search.run(horizon)?, search.progress)
             } else {
-                let mut progress = Progress::default();
+                let mut progress = ComparisonProgress::default();
                 (CurvePair { tolerance, ..pair }.search(horizon, &mut progress)?, progress)
             };
         let failures = |time| {

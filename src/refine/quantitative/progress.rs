@@ -7,7 +7,7 @@ pub const RESOLUTION: f64 = 1e-9;
 
 /// What has been proved so far.
 #[derive(Clone, Copy, Default)]
-pub struct Progress {
+pub struct ComparisonProgress {
     /// The claim holds up to this time.
     pub checked: f64,
     /// At some time the bounds overlapped, so that the claim was taken to hold.
@@ -16,7 +16,7 @@ pub struct Progress {
     pub clear: Option<f64>,
 }
 
-impl Progress {
+impl ComparisonProgress {
     pub fn observe(&mut self, time: f64, margin: Bounds) {
         self.tie |= margin.lower < 0.0 && margin.upper > 0.0;
         if margin.lower > 0.0 {

@@ -2,7 +2,7 @@
 
 use super::brackets::Sampled;
 use super::drawing;
-use super::search::Search;
+use super::search::CurveSearch;
 use super::subject::{Pair, Subject};
 use super::verdict::{Criterion, Curves, Quantitative};
 use crate::source::{ErrorKind, Result};
@@ -39,7 +39,7 @@ impl Rivals {
     }
 
     fn search(&self, patience: Option<f64>) -> Result<Option<Quantitative>> {
-        let (mut search, [abstraction, concrete]) = (Search::new(self.pair(), patience)?, &self.subjects);
+        let (mut search, [abstraction, concrete]) = (CurveSearch::new(self.pair(), patience)?, &self.subjects);
         let ending = search.run(self.criterion.horizon)?;
         let failures = |time| Ok([abstraction.at(&[time])?[0], concrete.at(&[time])?[0]]);
         Quantitative::of(ending, search.progress, self.criterion, failures)

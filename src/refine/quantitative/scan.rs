@@ -3,7 +3,7 @@
 //! In continuous time both are uniformized at one rate. The margin at a time is then a Poisson
 //! mixture of the margins after each step, and bounds on the weights bound it on whole intervals.
 
-use super::progress::{Advance, Progress, RESOLUTION, Violation};
+use super::progress::{Advance, ComparisonProgress, RESOLUTION, Violation};
 use super::subject::{margin, raised};
 use crate::control::Control;
 use crate::number::Bounds;
@@ -43,7 +43,7 @@ impl Scan {
         self.lesser.work() + self.greater.work()
     }
 
-    pub fn advance(&mut self, progress: &mut Progress, time: f64, control: &Control) -> Result<Advance> {
+    pub fn advance(&mut self, progress: &mut ComparisonProgress, time: f64, control: &Control) -> Result<Advance> {
         let last = self.mixture.as_ref().map_or(time, |mixture| window(0.0, time * mixture.rate).1) as u64;
         while self.taken <= last {
             if self.taken.is_multiple_of(16) {
@@ -74,7 +74,7 @@ impl Mixture {
         self.margins.push(margin.upper);
     }
 
-    fn advance(&self, progress: &mut Progress, time: f64, control: &Control) -> Result<Advance> {
+    fn advance(&self, progress: &mut ComparisonProgress, time: f64, control: &Control) -> Result<Advance> {
         let end = time * self.rate;
         if let Some(violation) = self.violation_at_once(end) {
             return Ok(Advance::Violated(violation));

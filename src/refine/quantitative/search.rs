@@ -2,7 +2,7 @@
 
 use super::brackets::{self, Sampled};
 use super::exact::{Exact, early_violation};
-use super::progress::{Advance, Ending, Progress, Violation};
+use super::progress::{Advance, ComparisonProgress, Ending, Violation};
 use super::reason::Proof;
 use super::scan::Scan;
 use super::subject::{Pair, margin};
@@ -38,9 +38,9 @@ const SIMULATION_WORK_PER_STEP: f64 = 1e3;
 /// No proof for the tail is sought after this many steps.
 const LAST_STEP: f64 = 1e40;
 
-pub struct Search<'a> {
+pub struct CurveSearch<'a> {
     pair: Pair<'a>,
-    pub progress: Progress,
+    pub progress: ComparisonProgress,
     /// Steps in a unit of time.
     rate: f64,
     /// With choices in continuous time, it can prove the claim but not refute it, and ends when it cannot.
@@ -52,7 +52,7 @@ pub struct Search<'a> {
     is_cheap: bool,
 }
 
-impl<'a> Search<'a> {
+impl<'a> CurveSearch<'a> {
     pub fn new(pair: Pair<'a>, patience: Option<f64>) -> Result<Self> {
         let mut steps = [pair.lesser.steps()?, pair.greater.steps()?];
         let has_starts = [pair.lesser, pair.greater].iter().any(|subject| subject.markov().initial.len() > 1);
@@ -72,7 +72,7 @@ impl<'a> Search<'a> {
         Ok(Self {
             pair,
             patience,
-            progress: Progress::default(),
+            progress: ComparisonProgress::default(),
             rate,
             scan,
             has_choices,

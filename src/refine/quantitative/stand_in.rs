@@ -13,13 +13,13 @@ use crate::source::{Error, ErrorKind, Result};
 const MAX_WHOLE: usize = 100_000;
 
 /// A probability of having failed, at any time.
-pub enum Curve {
+pub enum FailureCurve {
     OfStates(Subject),
     /// From the start at which failure has this optimum.
     OfParts(IndependentParts, Optimum),
 }
 
-impl Curve {
+impl FailureCurve {
     pub fn at(&self, times: &[f64], epsilon: f64, control: &Control) -> Result<Vec<Probability>> {
         match self {
             Self::OfStates(subject) => subject.initially(&subject.failed, times, epsilon),
@@ -40,14 +40,14 @@ fn probability(number: &Number) -> Probability {
 
 pub struct StandIn {
     /// The true curve is nowhere below this one.
-    least: Curve,
+    least: FailureCurve,
     /// None if that is the true curve.
     rest: Option<Unexplored>,
 }
 
 struct Unexplored {
     /// The curve if every path that leaves the explored states fails at once.
-    most: Curve,
+    most: FailureCurve,
     explorable: Explorable,
     stored: usize,
     /// That of the next round, if there can be one.
@@ -70,7 +70,7 @@ impl StandIn {
         match ExploredModel::watched(network, exploration, &control.quiet(), &mut watcher) {
             Ok(whole) => {
                 return Ok(Self {
-                    least: Curve::OfStates(Subject::of(name, whole, terms.optimum, control)?),
+                    least: FailureCurve::OfStates(Subject::of(name, whole, terms.optimum, control)?),
                     rest: None,
                 });
             }
@@ -79,7 +79,7 @@ impl StandIn {
         }
         let failure = exploration.request.stop.as_ref().expect("the request stops at failure");
         match IndependentParts::find(network, failure, Purpose::When, control) {
-            Some(parts) => Ok(Self { least: Curve::OfParts(parts, terms.optimum), rest: None }),
+            Some(parts) => Ok(Self { least: FailureCurve::OfParts(parts, terms.optimum), rest: None }),
             None => Self::likeliest(name, explorable, Focus::first(terms.horizon), terms),
         }
     }
@@ -97,12 +97,12 @@ impl StandIn {
         let frontier = explored.space.frontier.clone().filter(|frontier| frontier.any());
         let least = Subject::of(name, explored, optimum, control)?;
         let rest = frontier.map(|frontier| Unexplored {
-            most: Curve::OfStates(least.failing_in(&frontier)),
+            most: FailureCurve::OfStates(least.failing_in(&frontier)),
             explorable,
             stored: frontier.len(),
             focus: focus.widened(frontier.count_zeros()),
         });
-        Ok(Self { least: Curve::OfStates(least), rest })
+        Ok(Self { least: FailureCurve::OfStates(least), rest })
     }
 
     /// Explores more of the model, and tells whether there was more.
@@ -118,7 +118,7 @@ impl StandIn {
     }
 
     /// The lower or the upper bound on the true curve.
-    pub fn bound(&self, side: Optimum) -> &Curve {
+    pub fn bound(&self, side: Optimum) -> &FailureCurve {
         self.rest.as_ref().filter(|_| side == Optimum::Max).map_or(&self.least, |rest| &rest.most)
     }
 

@@ -1,6 +1,6 @@
 //! What the quantitative half is asked, and what it answers.
 
-use super::progress::{Ending, Progress, Violation};
+use super::progress::{ComparisonProgress, Ending, Violation};
 use super::subject::margin;
 use crate::check::Estimate;
 use crate::engine::TimeUnit;
@@ -121,7 +121,7 @@ impl Quantitative {
     /// the search has not ended.
     pub(super) fn of(
         ending: Ending,
-        progress: Progress,
+        progress: ComparisonProgress,
         Criterion { measure, horizon }: Criterion,
         failures: impl FnOnce(f64) -> Result<[Probability; 2]>,
     ) -> Result<Option<Self>> {

@@ -8,7 +8,7 @@ mod summaries;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use self::schedule::{Schedule, Step};
+use self::schedule::{CycleStep, Schedule};
 use self::summaries::Summaries;
 use crate::ir::{
     Automaton, Command, Domain, Effect, Evaluator, Expr, Interpreter, Network, Op, Pace, Partition, Type, Value,
@@ -52,9 +52,9 @@ pub fn separate(flat: &mut Network, start: &mut Vec<Value>, predicate: &Expr, ha
 }
 
 /// For each part, its stages by the positions of their steps. None if something belongs to no part.
-fn stages(steps: Vec<Step>, variable_count: usize) -> Option<BTreeMap<usize, BTreeMap<usize, Stage>>> {
+fn stages(steps: Vec<CycleStep>, variable_count: usize) -> Option<BTreeMap<usize, BTreeMap<usize, Stage>>> {
     let (mut partition, mut items) = (Partition::new(variable_count), Vec::new());
-    for (position, Step { confluent, barrier, .. }) in steps.into_iter().enumerate() {
+    for (position, CycleStep { confluent, barrier, .. }) in steps.into_iter().enumerate() {
         let commands = confluent.into_iter().map(|each| (Expr::all(each.guards), Effect::Parallel(each.pieces)));
         let commands = commands.map(|command| Stage { confluent: vec![command], ..Stage::default() });
         let guards = barrier.guards.into_iter().map(|guard| Stage { guards: vec![guard], ..Stage::default() });

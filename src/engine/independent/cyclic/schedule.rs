@@ -16,7 +16,7 @@ pub struct Specialised {
 }
 
 /// The confluent commands run until none is enabled. Then comes the one command that the controller allows.
-pub struct Step {
+pub struct CycleStep {
     pub confluent: Vec<Specialised>,
     pub barrier: Specialised,
     /// If given, a second command takes its place under this condition, and makes the predicate true.
@@ -25,7 +25,7 @@ pub struct Step {
 
 pub struct Schedule {
     /// The last is the one that ends the iteration, and brings the controller back to its start.
-    pub steps: Vec<Step>,
+    pub steps: Vec<CycleStep>,
     /// It does not read the controller.
     pub predicate: Expr,
 }
@@ -50,7 +50,7 @@ impl Schedule {
         let first: Vec<_> = start.iter().enumerate().map(value).collect();
         let mut controller =
             Controller { values: first.clone(), simplifier: Simplifier::new(&flat.variables), work: 0 };
-        let (mut steps, mut seen_by_predicate) = (Vec::<Step>::new(), BTreeSet::new());
+        let (mut steps, mut seen_by_predicate) = (Vec::<CycleStep>::new(), BTreeSet::new());
         predicate.add_variables_to(&mut seen_by_predicate);
         while steps.last().is_none_or(|last| last.barrier.pace != Pace::Timed) {
             steps.push(controller.step(flat, predicate)?);
@@ -92,7 +92,7 @@ fn pieces(effect: &Effect) -> Vec<&Effect> {
 
 impl Controller<'_> {
     /// Also moves on to the next step.
-    fn step(&mut self, flat: &Network, predicate: &Expr) -> Option<Step> {
+    fn step(&mut self, flat: &Network, predicate: &Expr) -> Option<CycleStep> {
         let possible = flat.commands().filter_map(|command| self.command(command));
         let (confluent, mut barriers): (Vec<_>, Vec<_>) = possible.partition(|each| each.pace == Pace::Confluent);
         let mut fatal = None;
@@ -107,7 +107,7 @@ impl Controller<'_> {
         let mut barrier = barriers.pop().filter(|_| barriers.is_empty())?;
         self.values = self.after(&barrier)?;
         barrier.pieces.retain(|piece| !matches!(piece, Effect::Assign(id, _) if self.values[id.0].is_some()));
-        Some(Step { confluent, barrier, fatal })
+        Some(CycleStep { confluent, barrier, fatal })
     }
 
     /// None if one of the controller's new values is undefined.

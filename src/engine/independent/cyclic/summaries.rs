@@ -5,7 +5,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::schedule::{Schedule, Specialised, Step};
+use super::schedule::{CycleStep, Schedule, Specialised};
 use crate::engine::independent::counters::{is_increment, redirected};
 use crate::ir::{Domain, Effect, Evaluator, Expr, Op, Type, Value, Variable, VariableId};
 
@@ -83,7 +83,7 @@ impl<'a> Summaries<'a> {
     }
 
     /// Gives shares to what adds to a summary: first the confluent commands, then the barrier's draws.
-    fn divide(&mut self, step: &mut Step) -> [Vec<Share>; 2] {
+    fn divide(&mut self, step: &mut CycleStep) -> [Vec<Share>; 2] {
         let early = step.confluent.iter_mut().flat_map(|command| &mut command.pieces).collect();
         let late = step.barrier.pieces.iter_mut().filter(|piece| !matches!(piece, Effect::Assign(..))).collect();
         [early, late].map(|pieces: Vec<&mut Effect>| {
@@ -110,7 +110,7 @@ impl<'a> Summaries<'a> {
     }
 
     /// Replaces the barrier's settings of summaries by latches, and gives its fatal condition over those.
-    fn take_barrier(&mut self, Step { barrier, fatal, .. }: &mut Step) -> Option<Option<Expr>> {
+    fn take_barrier(&mut self, CycleStep { barrier, fatal, .. }: &mut CycleStep) -> Option<Option<Expr>> {
         let mut read = BTreeSet::new();
         barrier.guards.iter().for_each(|guard| guard.add_variables_to(&mut read));
         read.iter().all(|id| !self.values.contains_key(id)).then_some(())?;
@@ -164,7 +164,7 @@ struct Share {
 }
 
 /// The most variables that are set by barriers or added to, and on which no part depends.
-fn find(steps: &[Step]) -> BTreeSet<VariableId> {
+fn find(steps: &[CycleStep]) -> BTreeSet<VariableId> {
     let (mut summaries, mut of_parts, mut settings) = (BTreeSet::new(), BTreeSet::new(), Vec::new());
     for step in steps {
         let confluent = step.confluent.iter();
