@@ -52,6 +52,10 @@ impl Control {
         Self { cap: Some((states, Arc::default())), ..self.clone() }
     }
 
+    pub fn is_capped(&self) -> bool {
+        self.cap.is_some()
+    }
+
     pub fn has_reached_its_cap(&self) -> bool {
         self.cap.as_ref().is_some_and(|(_, is_reached)| is_reached.load(Ordering::Relaxed))
     }

@@ -147,6 +147,13 @@ fn only_readings_that_commute_are_ordered() {
 }
 
 #[test]
+fn a_unit_is_finished_before_the_next_is_begun() {
+    let text = machine(Style::Discrete, [&[READINGS[4]], &[REPORTS[2]]], CYCLES[1], "ok = TRUE");
+    let (_, [_, shrunk]) = both(&text, "OP", &[]);
+    assert_eq!(Vec::from_iter(shrunk.network().commands().map(|command| &*command.name)), ["report", "read", "cycle"]);
+}
+
+#[test]
 fn a_value_is_reset_between_its_last_use_and_the_next_reading() {
     let text = machine(Style::Discrete, [&[READINGS[4]], &[REPORTS[1]]], CYCLES[3], "ok = TRUE");
     let (_, [written, shrunk]) = both(&text, "OP", &[]);

@@ -67,27 +67,23 @@ impl Unrolled<'_> {
         let (mut instances, mut excluded) = analysis.instances()?;
         // In continuous time the moves of the top priority pre-empt all others.
         instances.retain(|instance| network.time == Time::Discrete || instance.pace == top);
-        let mut interleaving = BTreeSet::new();
+        let (mut interleaving, mut handovers) = (BTreeSet::new(), BTreeSet::new());
         for (at, instance) in instances.iter().enumerate().filter(|(_, instance)| instance.pace == top) {
-            if !instance.is_silent {
-                excluded.insert(instance.origin);
-            }
+            excluded.extend((!instance.is_silent).then_some(instance.origin));
+            let written = instance.footprint.constants_written(&self.flat.network.variables);
             for other in instances[..at].iter().chain(&instances[at + 1..]) {
                 analysis.fuel.spend(1)?;
-                let commutes =
-                    !instance.is_barrier && !other.is_barrier && instance.footprint.commutes_with(&other.footprint);
                 if excluded.contains(&instance.origin) {
                     break;
-                } else if commutes && interleaving.contains(&instance.origin)
-                    || analysis.are_exclusive(instance, other)?
-                {
-                    continue;
+                } else if instance.commutes_with(other) {
+                    let is_new =
+                        !interleaving.contains(&instance.origin) && !analysis.are_exclusive(instance, other)?;
+                    interleaving.extend(is_new.then_some(instance.origin));
+                } else if !analysis.are_exclusive(instance, other)? {
+                    excluded.insert(instance.origin);
+                } else if other.pace == top && other.origin != instance.origin && !written.refute(&other.guard) {
+                    handovers.insert((instance.origin, other.origin));
                 }
-                if commutes {
-                    interleaving.insert(instance.origin)
-                } else {
-                    excluded.insert(instance.origin)
-                };
             }
         }
         // Where chance picks among moves, one that is taken early could enable a rival to those that were left.
@@ -96,10 +92,7 @@ impl Unrolled<'_> {
             return None;
         }
         let confluent = Some(&interleaving - &excluded).filter(|origins| !origins.is_empty())?;
-        let mut ordered = network.clone();
-        let commands = ordered.automata.iter_mut().flat_map(|automaton| &mut automaton.commands).enumerate();
-        commands.filter(|(origin, _)| confluent.contains(origin)).for_each(|(_, each)| each.pace = Pace::Confluent);
-        Some(ordered)
+        Some(ordered(network, &confluent, &handovers))
     }
 
     /// Whether all states in which the shared guard is false look alike, as far as instant moves can tell them apart.
@@ -133,6 +126,38 @@ impl Unrolled<'_> {
             && !network.instant_states_visible
             && !instants().any(earns)
             && observed.all(|expr| is_unchanged(&once_halted(expr)))
+    }
+}
+
+/// A command comes before those that hand a part over to it, so that one part is finished before the next is begun and
+/// few values are live at once.
+fn ordered(network: &Network, confluent: &BTreeSet<usize>, handovers: &BTreeSet<(usize, usize)>) -> Network {
+    /// Longer chains of handovers, and cycles, are cut off here.
+    const MAX_DEPTH: usize = 16;
+    let mut depths = vec![0; network.commands().count()];
+    for _ in 0..MAX_DEPTH {
+        for &(earlier, later) in
+            handovers.iter().filter(|(one, other)| confluent.contains(one) && confluent.contains(other))
+        {
+            depths[later] = depths[later].max(depths[earlier] + 1);
+        }
+    }
+    let (mut ordered, mut origins) = (network.clone(), 0..);
+    for automaton in &mut ordered.automata {
+        let mut commands: Vec<(Command, usize)> = automaton.commands.drain(..).zip(&mut origins).collect();
+        commands
+            .iter_mut()
+            .filter(|(_, origin)| confluent.contains(origin))
+            .for_each(|(each, _)| each.pace = Pace::Confluent);
+        commands.sort_by_key(|&(_, origin)| std::cmp::Reverse(depths[origin]));
+        automaton.commands = commands.into_iter().map(|(command, _)| command).collect();
+    }
+    ordered
+}
+
+impl Instance<'_> {
+    fn commutes_with(&self, other: &Self) -> bool {
+        !self.is_barrier && !other.is_barrier && self.footprint.commutes_with(&other.footprint)
     }
 }
 

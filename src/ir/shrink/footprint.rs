@@ -2,7 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::ir::{Command, Effect, Expr, Op, Value, VariableId};
+use super::assumptions::Assumptions;
+use crate::ir::{Command, Effect, Expr, Op, Value, Variable, VariableId};
 
 #[derive(Clone, Default)]
 pub struct Footprint {
@@ -68,6 +69,16 @@ impl Footprint {
 
     pub fn written(&self) -> impl Iterator<Item = VariableId> {
         self.written.keys().copied()
+    }
+
+    /// What is known after the move, of the variables that it gives a constant.
+    pub fn constants_written<'a>(&self, variables: &'a [Variable]) -> Assumptions<'a> {
+        self.written.iter().fold(Assumptions::none(variables), |known, (&variable, write)| match write {
+            Write::Constant(value) => {
+                value.as_scalar().into_iter().fold(known, |known, at| known.with(variable, at, at))
+            }
+            _ => known,
+        })
     }
 
     /// Whether neither changes what the other does, and both orders lead to the same states.

@@ -39,7 +39,8 @@ pub fn structure(lineage: &[&Block<Body>], constants: &Constants) -> Result<Stru
             derived = structure_with(splits, lineage, constants);
         }
     }
-    derived
+    // No flag lifts this limit, so in the end it is a fault of the input.
+    derived.map_err(|error| if error.kind() == ErrorKind::Limit { error.with_kind(ErrorKind::Input) } else { error })
 }
 
 pub fn structure_with(splits: Splits, lineage: &[&Block<Body>], constants: &Constants) -> Result<Structure> {
@@ -282,6 +283,6 @@ fn reliability(written: &Term, expander: &mut Expander) -> Result<Expr> {
 }
 
 fn too_many(span: &Span) -> Error {
-    (Error::input("this leaves too many dependencies").at(span))
+    (Error::limit("this leaves too many dependencies").at(span))
         .with_hint("write the system out, with only the dependencies that it needs")
 }

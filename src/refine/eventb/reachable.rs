@@ -52,7 +52,9 @@ impl Tries<'_> {
     }
 
     fn reach(&mut self, searched: f64) -> std::result::Result<(), Halt> {
-        let allowance = |found: f64| found.clamp(FREE_STEPS * searched, MAX_STEPS * searched) as u64;
+        // A first try must not keep the quantitative half waiting.
+        let most = if self.control.is_capped() { FREE_STEPS } else { MAX_STEPS };
+        let allowance = |found: f64| found.clamp(FREE_STEPS * searched, most * searched) as u64;
         let lumper = match &mut self.lumper {
             Some(lumper) => lumper,
             none => none.insert(Lumper::new(self.network, self.request, &allowance, self.control)?),
