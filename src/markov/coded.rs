@@ -257,7 +257,10 @@ mod tests {
         #![proptest_config(crate::random_tests::seeded(12))]
 
         #[test]
-        fn it_holds_what_a_plain_vector_does(values in select(vec![1, 256, 257, 65_536, 65_537]), part in 100..3000usize) {
+        fn it_holds_what_a_plain_vector_does(
+            values in select(vec![1, 256, 257, 65_536, 65_537]),
+            part in 100..3000usize,
+        ) {
             let twin: Vec<f64> = (0..2 * values + 500).map(|at| (at % values) as f64).collect();
             let mut coded = CodedVec::default();
             twin.chunks(3 * part).for_each(|round| coded.append_all(&round.chunks(part).collect::<Vec<_>>()));

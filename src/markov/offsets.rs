@@ -48,12 +48,6 @@ impl Offsets {
         self.span(row..row + 1)
     }
 
-    /// The length of each of these rows.
-    #[inline(always)]
-    pub fn lengths(&self, rows: Range<usize>) -> impl Iterator<Item = usize> {
-        self.low[rows.start..rows.end + 1].windows(2).map(|ends| ends[1].wrapping_sub(ends[0]) as usize)
-    }
-
     /// Adds a row that ends at this position.
     #[inline(always)]
     pub fn push(&mut self, end: usize) {
@@ -91,16 +85,17 @@ mod tests {
         #![proptest_config(crate::random_tests::seeded(64))]
 
         #[test]
-        fn they_are_the_sums_of_the_lengths(batches in vec(vec(prop_oneof![0..3u32, 1 << 29..1u32 << 30], 0..4), 0..20)) {
+        fn they_are_the_sums_of_the_lengths(
+            batches in vec(vec(prop_oneof![0..3u32, 1 << 29..1u32 << 30], 0..4), 0..20),
+        ) {
             let (mut offsets, mut twin) = (Offsets::default(), vec![0]);
             for lengths in &batches {
                 let ends: Vec<u32> = (1..=lengths.len()).map(|count| lengths[..count].iter().sum()).collect();
                 offsets.append(&ends);
                 lengths.iter().for_each(|&length| twin.push(twin[twin.len() - 1] + length as usize));
             }
-            let rows = 0..offsets.rows();
-            prop_assert!(rows.clone().map(|row| offsets.of(row)).eq(twin.windows(2).map(|ends| ends[0]..ends[1])));
-            prop_assert!(offsets.lengths(rows).eq(batches.concat().into_iter().map(|length| length as usize)));
+            let rows = (0..offsets.rows()).map(|row| offsets.of(row));
+            prop_assert!(rows.eq(twin.windows(2).map(|ends| ends[0]..ends[1])));
         }
     }
 }

@@ -3,8 +3,8 @@
 use crate::number::Scalar;
 use crate::number::rounding::{roundings, sum_error, with_higher_orders};
 
-/// Two choices whose doubles differ by no more than this, beyond their known errors, are taken for one. The difference is
-/// then charged, so any number would be sound here.
+/// Two choices whose doubles differ by no more than this, beyond their known errors, are taken for one. The difference
+/// is then charged, so any number would be sound here.
 pub const TOLERANCE: f64 = roundings(8);
 
 /// The relative error of so many operations on this kind of number, the products of errors included.

@@ -31,7 +31,8 @@ pub fn raised_numbers(count: usize, steps: f64, scale: f64) -> f64 {
 ///
 /// The worst is what the step earns: a sum over the row of weights that were divided by the rate and multiplied by a
 /// terminal value. Under uniformization the probability of staying is a difference, and is off by that much absolutely.
-/// That is a rate of loss or gain of `e q`, which changes a result by at most `exp(e q t)`: by `e` for each expected step.
+/// That is a rate of loss or gain of `e q`, which changes a result by at most `exp(e q t)`: by `e` for each expected
+/// step.
 pub fn row(weight_error: f64, longest_row: usize, is_continuous: bool) -> f64 {
     let error = sum_error(weight_error, longest_row + 2);
     if is_continuous { 2.0 * error } else { error }
@@ -39,8 +40,8 @@ pub fn row(weight_error: f64, longest_row: usize, is_continuous: bool) -> f64 {
 
 /// The factor on a step's error where single steps are read, and not a Poisson mixture of them.
 ///
-/// The absolute error in the probability of staying must then be taken as a relative one. If steps come `headroom` times
-/// as often as the fastest state needs, that probability is at least `1 - 1 / headroom`.
+/// The absolute error in the probability of staying must then be taken as a relative one. If steps come `headroom`
+/// times as often as the fastest state needs, that probability is at least `1 - 1 / headroom`.
 pub fn outside_a_mixture(headroom: f64, is_continuous: bool) -> f64 {
     if is_continuous { headroom / (headroom - 1.0) } else { 1.0 }
 }
@@ -123,8 +124,9 @@ pub fn poisson_tail(weight: f64, ratio: f64) -> f64 {
 
 /// The share of the ceiling that a mixture loses by ending at step `k`, given the tail `T(k)` from that step on.
 ///
-/// Step `j` is worth at most `a + b j`. Since `j w(j) = mean w(j - 1)`, the later steps come to `a T(k + 1) + b mean T(k)`,
-/// which is at most `T(k)` times the ceiling at the mean. Doubling covers the errors of those steps.
+/// Step `j` is worth at most `a + b j`. Since `j w(j) = mean w(j - 1)`, the later steps come to
+/// `a T(k + 1) + b mean T(k)`, which is at most `T(k)` times the ceiling at the mean. Doubling covers the errors of
+/// those steps.
 pub fn truncated_mixture(tail: f64) -> f64 {
     2.0 * tail
 }
@@ -200,9 +202,9 @@ pub fn krylov_stride(stride: u64, matrix: &Matrix) -> f64 {
 
 /// The error of a column of Arnoldi's relation with so many terms, relative to the magnitudes that were added up.
 ///
-/// Each of two passes of orthogonalisation is a sum of `terms + 1` numbers, whose magnitudes come to at most twice those
-/// of the column. Adding the passes and scaling the rest take three operations, and the small product `terms`. That
-/// makes `5 terms + 7`. It also exceeds the error of any combination of `terms` vectors or readings.
+/// Each of two passes of orthogonalisation is a sum of `terms + 1` numbers, whose magnitudes come to at most twice
+/// those of the column. Adding the passes and scaling the rest take three operations, and the small product `terms`.
+/// That makes `5 terms + 7`. It also exceeds the error of any combination of `terms` vectors or readings.
 pub fn arnoldi_column(terms: usize) -> f64 {
     roundings(6 * (terms + 3))
 }
@@ -218,8 +220,8 @@ pub const MIN_BASIS_SCALE: f64 = power_of_two(-1000);
 /// The most steps that hazard bounds may take before a time with this mean.
 ///
 /// Their closed form treats fewer steps than were taken like more, at a weight that is too great by up to 2^steps. They
-/// overshoot this limit by at most a quarter. By Chernoff's bound, `2^k P(N <= k) <= exp(-mean) (2e mean / k)^k`, which is
-/// then below `exp(-0.4 mean)`. The mean is at least 4000, so [`MAX_UNDERFLOW`] covers it.
+/// overshoot this limit by at most a quarter. By Chernoff's bound, `2^k P(N <= k) <= exp(-mean) (2e mean / k)^k`, which
+/// is then below `exp(-0.4 mean)`. The mean is at least 4000, so [`MAX_UNDERFLOW`] covers it.
 pub fn max_hazard_steps(mean: f64) -> f64 {
     mean / 8.0 - 500.0
 }
@@ -243,7 +245,8 @@ pub fn hazard_value(error: f64) -> f64 {
 /// The share of the ceiling that it costs to leave states with at most this probability of moving out of the ratios.
 ///
 /// The three inequalities then fail by at most that much in each step. Over `N` steps the probability of moving is off
-/// by `N` times it, and the reward by `N²` times it. For a mean of at least 1, `N²` is expected to be at most `2 mean²`.
+/// by `N` times it, and the reward by `N²` times it. For a mean of at least 1, `N²` is expected to be at most
+/// `2 mean²`.
 pub fn hazard_ignored(moving: f64, mean: f64) -> f64 {
     if moving > 0.0 { 8.0 * moving * mean * mean } else { 0.0 }
 }
@@ -285,8 +288,8 @@ pub fn residual_term(row_error: f64) -> f64 {
     row_error + roundings(6)
 }
 
-/// What the `k`th term of a Laguerre series adds to the error, for each unit of its size. `own` and `next` are `G(k)` and
-/// `G(k + 1)`.
+/// What the `k`th term of a Laguerre series adds to the error, for each unit of its size. `own` and `next` are `G(k)`
+/// and `G(k + 1)`.
 ///
 /// The term's last rounding counts once in the sum and once in the next remainder. Its polynomial is off by `5k`
 /// roundings of `G(k)`, and by `k` for its argument. The product and the sum take `k + 2`.

@@ -34,7 +34,8 @@ const FLOOR: f64 = power_of_two(-530);
 pub fn cost(states: usize, entries: usize, steps: f64, times: usize) -> f64 {
     /// The Poisson weights that count in one expected step.
     const SERIES_TERMS: f64 = 170.0;
-    /// The nanoseconds for a multiplication with its errors: in a squaring, in the first matrix, and in a column of values.
+    /// The nanoseconds for a multiplication with its errors: in a squaring, in the first matrix, and in a column of
+    /// values.
     const DENSE: f64 = 0.25;
     const SPARSE: f64 = 0.3;
     const SINGLE: f64 = 4.0;

@@ -39,7 +39,8 @@ pub fn stored_row(error: f64, leaving_terms: usize) -> f64 {
     error + roundings(leaving_terms + 3)
 }
 
-/// How far the exact solution of the stored rows can be from the true one, given the sum of their [`stored_row`] errors.
+/// How far the exact solution of the stored rows can be from the true one, given the sum of their [`stored_row`]
+/// errors.
 ///
 /// By the Markov chain tree theorem, under any scheduler the solution is a quotient of two sums of products that have
 /// one factor from each state's row. A factor that a row shares cancels, and any other change of `e` in one row changes
@@ -99,8 +100,8 @@ pub fn units_of_comparison(longest_row: usize) -> f64 {
 ///
 /// Let the sweep lower no value by more than the factor `1 + m`. It has then read values of at most `(1 + m) l`, where
 /// `l` is its result. The true step `B` is monotone and has no negative constants, so
-/// `l <= (1 - s) (1 + sweep_error) (1 + m) B(l)`. That proves `l <= B(l)` if `m <= s - sweep_error`, and likewise for the
-/// upper lane. A second `sweep_error`, which is at least six roundings, covers the product with the slack, the
+/// `l <= (1 - s) (1 + sweep_error) (1 + m) B(l)`. That proves `l <= B(l)` if `m <= s - sweep_error`, and likewise for
+/// the upper lane. A second `sweep_error`, which is at least six roundings, covers the product with the slack, the
 /// measuring of `m` and the products of errors.
 pub fn optimistic_reserve(sweep_error: f64) -> f64 {
     2.0 * sweep_error

@@ -1,7 +1,7 @@
 //! Unbounded and long-run properties.
 //!
-//! Each is a [`problem::UntimedProblem`] for the one [`solver::ComponentSolver`], which goes through the strongly connected components
-//! and hands those that need numbers to a portfolio of iterative and direct methods.
+//! Each is a [`problem::UntimedProblem`] for the one [`solver::ComponentSolver`], which goes through the strongly
+//! connected components and hands those that need numbers to a portfolio of iterative and direct methods.
 
 mod arrange;
 mod component;

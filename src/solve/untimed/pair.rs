@@ -17,6 +17,7 @@ impl Pair {
     /// The bounds of a finite number that overflows.
     pub const OVERFLOWED: Self = Self(f64::MAX, f64::INFINITY);
 
+    #[inline]
     pub const fn both(value: f64) -> Self {
         Self(value, value)
     }

@@ -61,8 +61,8 @@ impl System {
 
     /// Empties the system for about so many states, and keeps its memory.
     pub fn reset(&mut self, states: usize) {
-        /// Fewer states stay in the cache as they are.
-        const MIN_CODED_STATES: usize = 1 << 14;
+        /// With fewer states, coding the weights costs more time than it saves, and saves little memory.
+        const MIN_CODED_STATES: usize = if cfg!(test) { 4 } else { 1 << 17 };
         self.first_choice.clear();
         self.first_choice.push(0);
         self.rows.first_entry.clear();

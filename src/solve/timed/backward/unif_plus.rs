@@ -1,13 +1,14 @@
 //! Markov automata, whose best choice depends on the time that is left.
 //!
 //! Over an interval, a scheduler that counts the steps of uniformization does no better than the best one, and one that
-//! is told how many will come does no worse (Unif+, Butkova and others, doi:10.1007/978-3-319-24953-7_12). Intervals are
-//! short where the two differ, and long elsewhere.
+//! is told how many will come does no worse (Unif+, Butkova and others, doi:10.1007/978-3-319-24953-7_12). Intervals
+//! are short where the two differ, and long elsewhere.
 //!
 //! Being told helps wherever one more step would change the best choice, so that bound closes only in proportion to the
-//! length `h` of the intervals. On short ones it is sharpened. Take a maximum, so that a step `B` is convex. At the share
-//! `x` of the interval, the values times `exp(hx)` obey `g' = h B(g)`. Any series `g = Σ c(k) x^k` is a mean of its partial
-//! sums `S(k)`, with the weights `x^k - x^(k+1)`. So `B(g) <= Σ (B(S(k)) - B(S(k-1))) x^k`, and `g` is an upper bound if
+//! length `h` of the intervals. On short ones it is sharpened. Take a maximum, so that a step `B` is convex. At the
+//! share `x` of the interval, the values times `exp(hx)` obey `g' = h B(g)`. Any series `g = Σ c(k) x^k` is a mean of
+//! its partial sums `S(k)`, with the weights `x^k - x^(k+1)`. So `B(g) <= Σ (B(S(k)) - B(S(k-1))) x^k`, and `g` is an
+//! upper bound if
 //!
 //! ```text
 //! (k + 1) c(k + 1) = h (B(S(k)) - B(S(k-1)))

@@ -18,7 +18,8 @@ use crate::source::Result;
 const STRIDE: usize = 4;
 /// By about this factor the prices come closer at a time.
 const NARROWING: f64 = 1024.0;
-/// The last prices lie this share of the allowance from the gain, and are kept while they are so many such shares apart.
+/// The last prices lie this share of the allowance from the gain, and are kept while they are so many such shares
+/// apart.
 const FINAL_SHARE: f64 = 0.4;
 const MAX_FINAL_WIDTH: f64 = 2.2;
 

@@ -70,17 +70,21 @@ impl Iterate {
                     block.copy_from_slice(&self.values[start..][..block.len()])
                 });
             }
-            let table = system.weights().table();
+            let (targets, table) = (system.graph().targets, system.weights().table());
             match system.weights().codes() {
-                Codes::Narrow(codes) => {
-                    self.sweep_with(system, rule, DecodedWeights { codes, decode: |code: u8| table[usize::from(code)] })
-                }
+                Codes::Narrow(codes) => self.sweep_with(
+                    system,
+                    rule,
+                    CodedEntries { targets, codes, decode: |code: u8| table[usize::from(code)] },
+                ),
                 Codes::Wide(codes) => self.sweep_with(
                     system,
                     rule,
-                    DecodedWeights { codes, decode: |code: u16| table[usize::from(code)] },
+                    CodedEntries { targets, codes, decode: |code: u16| table[usize::from(code)] },
                 ),
-                Codes::Plain => self.sweep_with(system, rule, DecodedWeights { codes: table, decode: |weight| weight }),
+                Codes::Plain => {
+                    self.sweep_with(system, rule, CodedEntries { targets, codes: table, decode: |weight| weight })
+                }
             }
         }
     }
@@ -127,21 +131,24 @@ impl Iterate {
 
 /// Multiplies rows with values, in one of the ways in which weights are stored.
 trait RowProduct: Copy + Sync {
-    /// Adds the products of the entries from position `first` on, which have these targets.
-    fn add(self, sum: Pair, first: usize, targets: &[StateId], values: &[Pair]) -> Pair;
+    /// Adds the product of each of these entries with the value of its target.
+    fn add(self, sum: Pair, entries: Range<usize>, values: &[Pair]) -> Pair;
 }
 
 #[derive(Clone, Copy)]
-struct DecodedWeights<'a, C, D> {
+struct CodedEntries<'a, C, D> {
+    targets: &'a [StateId],
     codes: &'a [C],
     decode: D,
 }
 
-impl<C: Copy + Sync, D: Fn(C) -> f64 + Copy + Sync> RowProduct for DecodedWeights<'_, C, D> {
+impl<C: Copy + Sync, D: Fn(C) -> f64 + Copy + Sync> RowProduct for CodedEntries<'_, C, D> {
     #[inline(always)]
-    fn add(self, mut sum: Pair, first: usize, targets: &[StateId], values: &[Pair]) -> Pair {
-        for (&target, &code) in targets.iter().zip(&self.codes[first..]) {
-            sum += values[target as usize] * (self.decode)(code);
+    fn add(mut self, mut sum: Pair, entries: Range<usize>, values: &[Pair]) -> Pair {
+        // With equal lengths, one check of a position serves both.
+        self.codes = &self.codes[..self.targets.len()];
+        for at in entries {
+            sum += values[self.targets[at] as usize] * (self.decode)(self.codes[at]);
         }
         sum
     }
@@ -163,42 +170,33 @@ impl<'a, W: RowProduct, const CHOOSES: bool, const MAXIMISES: bool> SweptRows<'a
     }
 
     fn update(self, states: Range<usize>, values: &mut [Pair], rule: &impl SweepRule) {
-        self.for_each_best(states, values, rule, |values, state, value| values[state] = value);
+        for state in states {
+            values[state] = rule.finish(self.best(state, values, rule));
+        }
     }
 
     fn compute(self, start: usize, fresh: &mut [Pair], values: &[Pair], rule: &impl SweepRule) {
-        self.for_each_best(start..start + fresh.len(), values, rule, |_, state, value| fresh[state - start] = value);
+        for (slot, state) in fresh.iter_mut().zip(start..) {
+            *slot = rule.finish(self.best(state, values, rule));
+        }
     }
 
-    /// Hands each state's new value to `store`. The rows follow each other, so one pass reads them all.
     #[inline(always)]
-    fn for_each_best<V: AsRef<[Pair]>>(
-        self,
-        states: Range<usize>,
-        mut values: V,
-        rule: &impl SweepRule,
-        mut store: impl FnMut(&mut V, usize, Pair),
-    ) {
-        let first_choice = |state: usize| if CHOOSES { self.first_choice[state] as usize } else { state };
-        let choices = first_choice(states.start)..first_choice(states.end);
-        let (mut entry, mut state) = (self.graph.first_entry.start(choices.start), states.start);
-        let worst = Pair::both(if MAXIMISES { f64::NEG_INFINITY } else { f64::INFINITY });
-        let mut best = worst;
-        let rows = self.graph.first_entry.lengths(choices.clone()).zip(&self.constants[choices.clone()]);
-        for ((length, &stored), choice) in rows.zip(choices) {
-            let targets = &self.graph.targets[entry..][..length];
-            let value = self.weights.add(rule.constant(stored, choice), entry, targets, values.as_ref());
-            entry += length;
-            best = match (CHOOSES, MAXIMISES) {
-                (false, _) => value,
-                (true, true) => best.max(value),
-                (true, false) => best.min(value),
-            };
-            if choice + 1 == first_choice(state + 1) {
-                store(&mut values, state, rule.finish(best));
-                (best, state) = (worst, state + 1);
-            }
+    fn best(self, state: usize, values: &[Pair], rule: &impl SweepRule) -> Pair {
+        if !CHOOSES {
+            return self.value(state, values, rule);
         }
+        let mut best = Pair::both(if MAXIMISES { f64::NEG_INFINITY } else { f64::INFINITY });
+        for choice in self.first_choice[state] as usize..self.first_choice[state + 1] as usize {
+            let value = self.value(choice, values, rule);
+            best = if MAXIMISES { best.max(value) } else { best.min(value) };
+        }
+        best
+    }
+
+    #[inline(always)]
+    fn value(self, choice: usize, values: &[Pair], rule: &impl SweepRule) -> Pair {
+        self.weights.add(rule.constant(self.constants[choice], choice), self.graph.entries(choice), values)
     }
 }
 
