@@ -54,9 +54,6 @@ const RECURSIVE: [(&[&str], &str); 7] = [
     (&["logic/formula", "logic/ltl"], "a formula holds LTL, whose atoms are formulas"),
 ];
 
-/// The folders whose circles are still to be broken.
-const NOT_YET_BROKEN: [&str; 2] = ["markov", "solve"];
-
 /// Each file with its layer and its lines of code. Tests may use any layer, so they are left out.
 fn sources() -> Vec<(PathBuf, usize, Vec<String>)> {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
@@ -107,7 +104,6 @@ fn only_recursion_makes_a_circle_of_imports() {
             listed.unwrap_or_else(|| panic!("{files:?} is no longer the circle in which {reason}: {found:#?}")),
         );
     }
-    found.retain(|circle| !NOT_YET_BROKEN.iter().any(|folder| circle[0].starts_with(folder)));
     assert!(found.is_empty(), "these files import each other: {found:#?}");
 }
 

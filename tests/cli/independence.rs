@@ -109,7 +109,7 @@ fn a_part_that_can_stop_the_clock_or_keeps_a_phase_is_not_solved_alone() {
     for (text, property) in [(&*ticking_modules(false, "false"), "P=? [F<=4 down>2]"), (blinking, "S=? [x=y & z=0]")] {
         let args = ["check", "m.prism", "-p", property, "--max-states", "12"];
         let run = pebmc_in(folder_with(&[("m.prism", text)]).path(), &args);
-        assert!(!run.exits(3).stdout.contains("independent parts"));
+        assert!(!run.stdout.contains("independent parts") && run.stdout.contains(property), "{}", run.stdout);
     }
 }
 

@@ -28,7 +28,7 @@ struct Opportunity {
 const OPPORTUNITIES: [Opportunity; 3] = [
     Opportunity { extent: Extent { stored: 2_000, as_written: usize::MAX }, work: 0, may_hide_violations: false },
     Opportunity {
-        extent: Extent { stored: 30_000, as_written: 100_000 },
+        extent: Extent { stored: 30_000, as_written: 250_000 },
         work: 10_000_000,
         may_hide_violations: false,
     },

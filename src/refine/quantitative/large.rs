@@ -20,6 +20,8 @@ use crate::source::{Error, Result};
 
 /// How many times more states the full search has at each further try, and at each try than a round may store.
 const GROWTH: usize = 4;
+/// In the end most paths leave any set of states, so for all times it is a few states that decide, or none.
+const MAX_STORED_WITHOUT_HORIZON: usize = 20_000;
 /// Past this many states of the full search, a violation is reported even if an earlier one is not ruled out.
 const MAX_STATES_TO_LOCATE: usize = 16_000_000;
 
@@ -83,7 +85,9 @@ impl<'a> Large<'a> {
         while !self.is_settled {
             let stand_ins = self.stand_ins.as_mut().expect("they were made above");
             spent = stand_ins.iter().filter_map(StandIn::stored).fold(spent + spent / GROWTH, usize::max);
-            if spent > max_stored {
+            if self.criterion.horizon.is_none() && spent > MAX_STORED_WITHOUT_HORIZON {
+                break;
+            } else if spent > max_stored {
                 return Ok(true);
             }
             let [abstraction, concrete] = stand_ins;
