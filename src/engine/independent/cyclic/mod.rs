@@ -30,10 +30,9 @@ struct Stage {
 /// Rewrites a flat network and its start, and gives the predicate over the result. If the network `halts` once the
 /// predicate holds, the two agree only up to then. None if it is not of this kind.
 pub fn separate(flat: &mut Network, start: &mut Vec<Value>, predicate: &Expr, halts: bool) -> Option<Expr> {
-    let holds_at_first = Evaluator::default().truth(predicate, start).ok()?;
     let mut schedule = Schedule::of(flat, start, predicate)?;
     (halts || schedule.steps.iter().all(|step| step.fatal.is_none())).then_some(())?;
-    let latches = Summaries::remove(&mut schedule, &mut flat.variables, start)?.latches;
+    let Summaries { latches, agreements, .. } = Summaries::remove(&mut schedule, &mut flat.variables, start)?;
     let last = schedule.steps.len() - 1;
     let mut programs = Vec::new();
     for mut stages in stages(schedule.steps, flat.variables.len())?.into_values() {
@@ -48,7 +47,7 @@ pub fn separate(flat: &mut Network, start: &mut Vec<Value>, predicate: &Expr, ha
     programs.iter().try_for_each(|commands| run_likely_iteration(flat, commands, &mut later))?;
     latches.iter().for_each(|latch| start[latch.0] = later[latch.0].clone());
     flat.automata = vec![Automaton { name: "".into(), commands: programs.concat() }];
-    (Evaluator::default().truth(&schedule.predicate, start).ok()? == holds_at_first).then_some(schedule.predicate)
+    Evaluator::default().truth(&Expr::all(agreements), start).ok()?.then_some(schedule.predicate)
 }
 
 /// For each part, its stages by the positions of their steps. None if something belongs to no part.

@@ -18,6 +18,8 @@ pub struct Summaries<'a> {
     stale: BTreeSet<VariableId>,
     read_stale: BTreeSet<VariableId>,
     pub latches: BTreeSet<VariableId>,
+    /// What must hold at the start for the predicate to see the summaries' initial values.
+    pub agreements: Vec<Expr>,
 }
 
 impl<'a> Summaries<'a> {
@@ -31,7 +33,7 @@ impl<'a> Summaries<'a> {
         let initial = |id: VariableId| Expr::literal(start[id.0].clone(), variables[id.0].ty.clone());
         let first: BTreeMap<_, _> = stale.iter().map(|&id| (id, initial(id))).collect();
         let (values, read_stale, latches) = (first.clone(), BTreeSet::new(), BTreeSet::new());
-        let mut this = Self { variables, start, values, stale, read_stale, latches };
+        let mut this = Self { variables, start, values, stale, read_stale, latches, agreements: Vec::new() };
         let mut settings = BTreeMap::<VariableId, usize>::new();
         for piece in schedule.steps.iter().flat_map(|step| &step.barrier.pieces) {
             this.setting(piece).iter().for_each(|(summary, _)| *settings.entry(*summary).or_default() += 1);
@@ -66,6 +68,8 @@ impl<'a> Summaries<'a> {
             settings.get(id).is_none_or(|&count| count == 1) && passing.iter().all(|share| share.summary != *id)
         };
         (is_clear && begins_afresh && seen.iter().all(is_final)).then_some(())?;
+        let agrees = |id| Some(Expr::apply(Op::Equal, [this.values.get(id)?.clone(), first[id].clone()]));
+        this.agreements = seen.iter().filter_map(agrees).chain(failures.iter().cloned().map(Expr::negation)).collect();
         schedule.predicate = Expr::any(failures.into_iter().chain([this.expanded(&schedule.predicate)]));
         Some(this)
     }
