@@ -51,10 +51,16 @@ impl ReducedNetwork {
     /// of a relation are far larger, since its rows and its columns are permuted apart.
     pub fn typical_orbit_size(&self) -> usize {
         const MAX_ESTIMATE: usize = 32;
+        /// With less symmetry a state costs no more than without, so the search need not be cut short any sooner.
+        const MIN_ESTIMATE: usize = 8;
         let Some(quotient) = &self.quotient else { return 1 };
         let sizes = quotient.symmetry.sorts.iter().flat_map(|sort| quotient.symmetry.class_sizes(sort));
         let estimate = sizes.fold(1, usize::saturating_mul).min(MAX_ESTIMATE);
-        if quotient.orbits.has_relation() { estimate * estimate } else { estimate }
+        match (quotient.orbits.has_relation(), estimate < MIN_ESTIMATE) {
+            (true, _) => estimate * estimate,
+            (false, true) => 1,
+            (false, false) => estimate,
+        }
     }
 
     /// It takes the same moves as compiled code does.

@@ -15,6 +15,7 @@ use crate::number::rational;
 
 /// Unless it is closing in, a round may store this share of what the full search has.
 const FREE_SHARE: usize = 64;
+const UNBOUNDED_COST: usize = 16;
 /// It is closing in if the bounds are this near, and this much nearer than when it last was.
 const NEAR: f64 = 0.5;
 const NEARER: f64 = 0.25;
@@ -47,6 +48,8 @@ impl Rounds {
 
     /// Whether the last round was small beside a full search of `stored` states, or was closing in.
     pub fn are_worth_another(&self, stored: usize, max_states: usize) -> bool {
+        // Without a time bound a round is solved by iteration, which costs far more than to explore it.
+        let max_states = if self.focus.horizon.is_finite() { max_states } else { max_states / UNBOUNDED_COST };
         self.stored <= self.allowance.max(stored / FREE_SHARE).min(max_states)
     }
 

@@ -108,11 +108,11 @@ impl Shrinking {
     fn shrunk(&self, Opportunity { work, may_hide_violations, .. }: Opportunity) -> Option<Explorable> {
         let Explorable { mut network, mut exploration } = self.current();
         let Request { distinguished, stop, rewards, .. } = &self.current.exploration.request;
-        // A variable with a stated range could leave it.
-        let must_keep = |variable: &Variable| {
-            !may_hide_violations
-                && !matches!(variable.domain, Domain::Range(None, _) | Domain::Range(_, None))
-                && (variable.domain != Domain::Any || variable.scalar_range().0.is_some())
+        let must_keep = |variable: &Variable| match (&variable.domain, variable.scalar_range()) {
+            (_, (Some(low), Some(high))) if low == high => true,
+            (Domain::Range(..) | Domain::Any, (None, _) | (_, None)) => false,
+            // A variable with a stated range could leave it.
+            _ => !may_hide_violations,
         };
         if work == 0 && network.variables.iter().all(must_keep) {
             return None;

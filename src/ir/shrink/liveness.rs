@@ -154,7 +154,8 @@ impl Unrolled<'_> {
                 }
             }
         }
-        written.retain(|id| network.variables[id.0].ty.is_scalar());
+        let can_vary = |variable: &Variable| !matches!(variable.scalar_range(), (Some(low), Some(high)) if low == high);
+        written.retain(|id| network.variables[id.0].ty.is_scalar() && can_vary(&network.variables[id.0]));
         written
     }
 }

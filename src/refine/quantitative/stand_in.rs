@@ -14,9 +14,9 @@ const MAX_WHOLE: usize = 100_000;
 
 /// A probability of having failed, at any time.
 pub enum FailureCurve {
-    OfStates(Subject),
+    OfStates(Box<Subject>),
     /// From the start at which failure has this optimum.
-    OfParts(IndependentParts, Optimum),
+    OfParts(Box<IndependentParts>, Optimum),
 }
 
 impl FailureCurve {
@@ -70,7 +70,7 @@ impl StandIn {
         match ExploredModel::watched(network, exploration, &control.quiet(), &mut watcher) {
             Ok(whole) => {
                 return Ok(Self {
-                    least: FailureCurve::OfStates(Subject::of(name, whole, terms.optimum, control)?),
+                    least: FailureCurve::OfStates(Subject::of(name, whole, terms.optimum, control)?.into()),
                     rest: None,
                 });
             }
@@ -79,7 +79,7 @@ impl StandIn {
         }
         let failure = exploration.request.stop.as_ref().expect("the request stops at failure");
         match IndependentParts::find(network, failure, Purpose::When, control) {
-            Some(parts) => Ok(Self { least: FailureCurve::OfParts(parts, terms.optimum), rest: None }),
+            Some(parts) => Ok(Self { least: FailureCurve::OfParts(parts.into(), terms.optimum), rest: None }),
             None => Self::likeliest(name, explorable, Focus::first(terms.horizon), terms),
         }
     }
@@ -97,12 +97,12 @@ impl StandIn {
         let frontier = explored.space.frontier.clone().filter(|frontier| frontier.any());
         let least = Subject::of(name, explored, optimum, control)?;
         let rest = frontier.map(|frontier| Unexplored {
-            most: FailureCurve::OfStates(least.failing_in(&frontier)),
+            most: FailureCurve::OfStates(least.failing_in(&frontier).into()),
             explorable,
             stored: frontier.len(),
             focus: focus.widened(frontier.count_zeros()),
         });
-        Ok(Self { least: FailureCurve::OfStates(least), rest })
+        Ok(Self { least: FailureCurve::OfStates(least.into()), rest })
     }
 
     /// Explores more of the model, and tells whether there was more.
