@@ -8,6 +8,7 @@ mod end_components;
 mod graph;
 #[cfg(test)]
 mod graph_tests;
+mod likeliest;
 mod model;
 mod offsets;
 mod reach;
@@ -19,7 +20,8 @@ pub use coded::{CodedVec, Codes};
 pub use components::{ComponentSearch, Components};
 pub use end_components::EndComponents;
 pub use graph::Graph;
+pub use likeliest::LikeliestFirst;
 pub use model::{Kind, Markov, Rewards, SparseRows};
 pub use offsets::Offsets;
 pub use reach::Predecessors;
-pub use states::{StateId, StateSet, members, set_of};
+pub use states::{StateId, StateSet, members, members_of_word, set_of};

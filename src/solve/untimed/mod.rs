@@ -11,6 +11,7 @@ mod extract;
 mod extraction;
 mod gain;
 mod iterative;
+mod likely;
 mod method;
 mod objective;
 mod outflow;
@@ -37,7 +38,7 @@ pub fn next(query: Query, goal: &StateSet, hidden: &StateSet) -> Result<Vec<Prob
 
 /// The probability of reaching `goal` through states in `stay`.
 pub fn until(query: Query, stay: &StateSet, goal: &StateSet) -> Result<Vec<Probability>> {
-    Objective::Until { stay, goal }.probabilities(query)
+    likely::until(query, stay, goal)?.map_or_else(|| Objective::Until { stay, goal }.probabilities(query), Ok)
 }
 
 /// The expected reward until `goal`, which is infinite unless that is reached almost surely.

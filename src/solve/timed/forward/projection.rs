@@ -1,11 +1,9 @@
 //! Runs forwards on only the states that hold mass, and charges what leaks from them to the bounds
 //! (finite state projection, Munsky and Khammash, doi:10.1063/1.2145882).
 
-use std::collections::BinaryHeap;
-
 use super::run::{ForwardRun, RunEnd};
 use super::transposed::Transposed;
-use crate::markov::StateId;
+use crate::markov::{LikeliestFirst, StateId};
 use crate::number::rational;
 use crate::solve::kernel;
 use crate::solve::timed::TimedRequest;
@@ -111,34 +109,27 @@ fn revise(guesses: &mut [f64], table: &BoundsByTime, part: &Submatrix, request: 
 struct Region<'a> {
     task: &'a Task<'a>,
     states: Vec<StateId>,
-    /// For each state, the likelihood of the best path so far; infinite inside the region.
-    scores: Vec<f32>,
-    /// The bits of a score, which order as it does, and its state.
-    frontier: BinaryHeap<(u32, StateId)>,
+    search: LikeliestFirst,
     /// The rate at which time runs out, which competes with a state's own.
     haste: f64,
 }
 
 impl<'a> Region<'a> {
-    const BEST_SCORE: f64 = 1e30;
-
     fn new(task: &'a Task, source: StateId, request: TimedRequest) -> Self {
-        let (scores, haste) = (vec![0.0; task.markov.state_count()], 1.0 / rational::to_f64(request.last_time()));
-        let mut region = Self { task, states: Vec::new(), scores, frontier: BinaryHeap::new(), haste };
+        let search = LikeliestFirst::new(task.markov.state_count());
+        let mut region = Self { task, states: Vec::new(), search, haste: 1.0 / rational::to_f64(request.last_time()) };
         if task.markov.is_instant(source) {
-            task.markov.successors(source).iter().for_each(|&next| region.offer(next, f64::from(f32::MAX)));
+            task.markov.successors(source).iter().for_each(|&next| region.offer(next, f64::INFINITY));
             region.grow(task.markov.successors(source).len());
         } else {
-            region.offer(source, Self::BEST_SCORE);
+            region.offer(source, 1.0);
         }
         region
     }
 
-    fn offer(&mut self, state: StateId, score: f64) {
-        let score = (score as f32).clamp(f32::MIN_POSITIVE, f32::MAX);
-        if score > self.scores[state as usize] && self.task.is_maybe(state) {
-            self.scores[state as usize] = score;
-            self.frontier.push((score.to_bits(), state));
+    fn offer(&mut self, state: StateId, likelihood: f64) {
+        if self.task.is_maybe(state) {
+            self.search.offer(state, likelihood);
         }
     }
 
@@ -149,26 +140,19 @@ impl<'a> Region<'a> {
 
     /// Starts the paths anew, from the flow that a run has seen at the region's edge.
     fn seed(&mut self, states: &[StateId], peaks: &[f64]) {
-        for (_, state) in std::mem::take(&mut self.frontier) {
-            let score = &mut self.scores[state as usize];
-            *score = if score.is_finite() { 0.0 } else { *score };
-        }
-        for (&state, peak) in states.iter().zip(peaks) {
-            self.offer_successors(state, peak / kernel::UNIT * Self::BEST_SCORE);
-        }
+        self.search.withdraw_offers();
+        states.iter().zip(peaks).for_each(|(&state, peak)| self.offer_successors(state, peak / kernel::UNIT));
     }
 
-    /// Returns whether it has grown at all.
+    /// Returns false if there was no state left to add.
     fn grow(&mut self, size: usize) -> bool {
-        let had_frontier = !self.frontier.is_empty();
-        while let Some((bits, state)) = (self.states.len() < size).then(|| self.frontier.pop()).flatten() {
-            if self.scores[state as usize].is_finite() {
-                self.scores[state as usize] = f32::INFINITY;
-                self.states.push(state);
-                let leaving = self.task.outflow(state) + self.haste;
-                self.offer_successors(state, f64::from(f32::from_bits(bits)) / leaving);
-            }
+        let before = self.states.len();
+        while self.states.len() < size
+            && let Some((state, likelihood)) = self.search.take()
+        {
+            self.states.push(state);
+            self.offer_successors(state, likelihood / (self.task.outflow(state) + self.haste));
         }
-        had_frontier
+        self.states.len() > before || before >= size
     }
 }

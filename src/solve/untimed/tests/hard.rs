@@ -9,7 +9,7 @@ use crate::solve::untimed::{long_run_probability, long_run_reward, reachability_
 
 type Row = Vec<(StateId, f64)>;
 
-fn model(time: Time, states: StateId, choices: impl Fn(StateId) -> Vec<Row>) -> Markov {
+pub fn model(time: Time, states: StateId, choices: impl Fn(StateId) -> Vec<Row>) -> Markov {
     let mut builder = MarkovBuilder::new(time);
     for state in 0..states {
         choices(state).into_iter().for_each(|row| builder.add_choice(row));
@@ -18,7 +18,7 @@ fn model(time: Time, states: StateId, choices: impl Fn(StateId) -> Vec<Row>) -> 
     builder.finish(vec![0], ROUNDING).unwrap()
 }
 
-fn those(markov: &Markov, holds: impl Fn(StateId) -> bool) -> StateSet {
+pub fn those(markov: &Markov, holds: impl Fn(StateId) -> bool) -> StateSet {
     markov.states().map(holds).collect()
 }
 
@@ -37,7 +37,7 @@ fn share(markov: &Markov, optimum: Optimum, counts: impl Fn(StateId) -> bool) ->
 
 /// The closed forms are computed in doubles, and good to about 1e-13.
 #[track_caller]
-fn assert_holds(bounds: Bounds, expected: f64) {
+pub fn assert_holds(bounds: Bounds, expected: f64) {
     assert!(bounds.widened(1e-13).contains(expected) && bounds.is_within(EPSILON), "{bounds:?} for {expected}");
 }
 

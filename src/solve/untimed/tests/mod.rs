@@ -1,6 +1,7 @@
 //! The solvers against closed forms and against a dense rational solver.
 
 mod hard;
+mod likely;
 mod oracle;
 mod random;
 
