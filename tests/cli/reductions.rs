@@ -124,6 +124,22 @@ proptest! {
 }
 
 #[test]
+fn a_chain_of_equalities_treats_its_variables_alike() {
+    for (label, states) in [
+        ("d0=d1 & d2=d1 & down>0 & d2=d3", 35),
+        ("d0!=d1 | d1!=d2 | d3!=d2", 35),
+        ("d0=d1 & d1=d2", 20 * 4),
+        // These are no chains, and swapping neighbours in the middle changes what they say.
+        ("d0=d1 | d1=d2 | d2=d3", 256),
+        ("d0!=d1 & d1!=d2 & d2!=d3", 256),
+    ] {
+        let found = compared("m.prism", &modules(&[30; 4], "true", label), &["-p", "S=? [\"bad\"]"], &[]);
+        let stored = found[0]["model"]["states"].as_u64().unwrap();
+        assert!(stored == states || states == 256 && stored > 35, "{label}: {stored}");
+    }
+}
+
+#[test]
 fn like_modules_are_counted_and_unlike_ones_are_not() {
     let states = |rates: &[u32]| {
         let found = results("m.prism", &modules(rates, "true", "down>2"), &["-p", "S=? [\"bad\"]"]);

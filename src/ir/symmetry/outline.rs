@@ -3,9 +3,10 @@
 use std::hash::{BuildHasher, BuildHasherDefault, Hash, Hasher};
 
 use hashbrown::HashMap;
+use indexmap::IndexSet;
 
 use super::scramble;
-use crate::ir::{ActionId, Clause, Command, Effect, Expr, Network, Op, RewardId, Value, Weights};
+use crate::ir::{ActionId, Clause, Command, Effect, Expr, Network, Op, Partition, RewardId, Value, Weights};
 
 /// How often what is known of each variable is passed to those that occur with it.
 const ROUNDS: usize = 3;
@@ -43,6 +44,28 @@ pub struct Outline<'a> {
     /// For each variable, a number for its type and its domain.
     kinds: Vec<usize>,
     root: usize,
+}
+
+/// The two variables of `a = b` in a conjunction, or of `a ≠ b` in a disjunction.
+fn link_in_chain(junction: &Op, operand: &Expr) -> Option<[usize; 2]> {
+    let variable = |at: usize| if let Op::Variable(id) = operand.args()[at].unnamed().op() { Some(id.0) } else { None };
+    match (junction, operand.op()) {
+        (Op::And, Op::Equal) | (Op::Or, Op::NotEqual) => Some([variable(0)?, variable(1)?]),
+        _ => None,
+    }
+}
+
+/// The sets of variables that links join. `a = b ∧ b = c` says the same of all three, though its text does not.
+fn chains(links: &[[usize; 2]]) -> Vec<Vec<usize>> {
+    let variables: IndexSet<usize> = links.iter().flatten().copied().collect();
+    let mut joined = Partition::new(variables.len());
+    for [one, other] in links.iter().map(|link| link.map(|end| variables.get_index_of(&end).expect("it was added"))) {
+        joined.join(one, other);
+    }
+    let mut chains = vec![Vec::new(); variables.len()];
+    variables.iter().enumerate().for_each(|(at, &variable)| chains[joined.root(at)].push(variable));
+    chains.retain(|chain| !chain.is_empty());
+    chains
 }
 
 fn mix(parts: impl Hash) -> u64 {
@@ -205,15 +228,17 @@ impl<'a> Outline<'a> {
             Op::Variable(id) => id.0,
             Op::Literal(value) => self.node(Label::Literal(value.clone()), Vec::new(), true),
             op @ (Op::And | Op::Or | Op::Add | Op::Multiply | Op::Min | Op::Max) => {
-                let (mut children, mut pending) = (Vec::new(), vec![expr]);
+                let (mut children, mut links, mut pending) = (Vec::new(), Vec::new(), vec![expr]);
                 while let Some(part) = pending.pop() {
-                    let is_nested = part.op() == op && children.len() < MAX_FLATTENED;
-                    if is_nested {
-                        pending.extend(part.args().iter().map(Expr::unnamed))
+                    if part.op() == op && children.len() + links.len() < MAX_FLATTENED {
+                        pending.extend(part.args().iter().map(Expr::unnamed));
+                    } else if let Some(link) = link_in_chain(op, part) {
+                        links.push(link);
                     } else {
-                        children.push(self.expr(part))
+                        children.push(self.expr(part));
                     }
                 }
+                children.extend(chains(&links).into_iter().map(|variables| self.group("chain", variables)));
                 self.node(Label::Operator(std::mem::discriminant(op)), children, false)
             }
             op => {
