@@ -8,7 +8,10 @@ pub(super) fn multiply(block: &Block, pass: Pass, x: &[f64]) {
     #[cfg(target_arch = "x86_64")]
     if is_x86_feature_detected!("avx512f") {
         // SAFETY: the processor has the feature.
-        return unsafe { x86::multiply(block, pass, x) };
+        return unsafe { avx512::multiply(block, pass, x) };
+    } else if is_x86_feature_detected!("avx2") {
+        // SAFETY: the processor has the feature.
+        return unsafe { avx2::multiply(block, pass, x) };
     }
     block.multiply_plainly(pass, x);
 }
@@ -19,31 +22,95 @@ pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
     #[cfg(target_arch = "x86_64")]
     if is_x86_feature_detected!("avx512f") {
         // SAFETY: the processor has the feature.
-        return unsafe { x86::with_avx512(work) };
+        return unsafe { avx512::run(work) };
     } else if is_x86_feature_detected!("avx2") {
         // SAFETY: the processor has the feature.
-        return unsafe { x86::with_avx2(work) };
+        return unsafe { avx2::run(work) };
     }
     work()
 }
 
+/// The loops for one set of instructions, in a module that says what a `Vector` is and how to compute with it.
+/// It is a macro because a function cannot be generic in its instructions.
 #[cfg(target_arch = "x86_64")]
-mod x86 {
+macro_rules! loops {
+    ($feature:literal) => {
+        #[target_feature(enable = $feature)]
+        pub fn run<T>(work: impl FnOnce() -> T) -> T {
+            work()
+        }
+
+        #[inline]
+        #[target_feature(enable = $feature)]
+        fn sweep<W>(block: &Block, pass: Pass, x: &[f64], weights: &[W], decode: impl Fn(&W) -> Vector) {
+            let window = block.window_of(x);
+            match block.columns() {
+                // SAFETY: each of a block's columns is inside its window.
+                Columns::Near(columns) => unsafe { sweep_columns(block, pass, window, columns, weights, decode) },
+                // SAFETY: as above.
+                Columns::Far(columns) => unsafe { sweep_columns(block, pass, window, columns, weights, decode) },
+            }
+        }
+
+        /// # Safety
+        /// Every column must be inside `x`.
+        #[inline]
+        #[target_feature(enable = $feature)]
+        unsafe fn sweep_columns<C: Copy + Into<u32>, W>(
+            block: &Block,
+            pass: Pass,
+            x: &[f64],
+            columns: &[Lanes<C>],
+            weights: &[W],
+            decode: impl Fn(&W) -> Vector,
+        ) {
+            let product = |entries: std::ops::Range<usize>| {
+                let mut sum = load(Lanes::default());
+                for (columns, weights) in columns[entries.clone()].iter().zip(&weights[entries]) {
+                    // SAFETY: the caller's promise.
+                    sum = add_product(sum, decode(weights), unsafe { gather(x, columns) });
+                }
+                sum
+            };
+            let finish = |best, diagonal, own| {
+                let raised = raised(add_product(best, load(diagonal), load(own)));
+                // SAFETY: both types are eight doubles.
+                unsafe { std::mem::transmute::<Vector, Lanes>(raised) }
+            };
+            block.sweep(pass, product, |optimum, a, b| better(optimum, a, b), finish);
+        }
+
+        /// Eight loads, which most processors finish sooner than one gather instruction.
+        ///
+        /// # Safety
+        /// Every position must be inside `numbers`.
+        #[inline]
+        #[target_feature(enable = $feature)]
+        unsafe fn gather<P: Copy + Into<u32>>(numbers: &[f64], positions: &Lanes<P>) -> Vector {
+            // SAFETY: the caller's promise.
+            from_lanes(|lane| unsafe { *numbers.get_unchecked(positions[lane].into() as usize) })
+        }
+
+        #[inline]
+        #[target_feature(enable = $feature)]
+        fn load(lanes: Lanes) -> Vector {
+            // SAFETY: both types are eight doubles.
+            unsafe { std::mem::transmute(lanes) }
+        }
+    };
+}
+
+#[cfg(target_arch = "x86_64")]
+mod avx512 {
     use std::arch::x86_64::*;
 
     use super::super::block::{Block, Columns, Pass, Weights};
     use super::super::{FLOOR, Lanes, padded};
     use crate::logic::Optimum;
 
-    #[target_feature(enable = "avx512f")]
-    pub fn with_avx512<T>(work: impl FnOnce() -> T) -> T {
-        work()
-    }
+    type Vector = __m512d;
 
-    #[target_feature(enable = "avx2")]
-    pub fn with_avx2<T>(work: impl FnOnce() -> T) -> T {
-        work()
-    }
+    loops!("avx512f");
 
     /// A table of up to 64 values stays in registers.
     #[target_feature(enable = "avx512f")]
@@ -72,64 +139,78 @@ mod x86 {
 
     #[inline]
     #[target_feature(enable = "avx512f")]
-    fn sweep<W>(block: &Block, pass: Pass, x: &[f64], weights: &[W], decode: impl Fn(&W) -> __m512d) {
-        let window = block.window_of(x);
-        match block.columns() {
-            // SAFETY: each of a block's columns is inside its window.
-            Columns::Near(columns) => unsafe { sweep_columns(block, pass, window, columns, weights, decode) },
-            // SAFETY: as above.
-            Columns::Far(columns) => unsafe { sweep_columns(block, pass, window, columns, weights, decode) },
-        }
-    }
-
-    /// # Safety
-    /// Every column must be inside `x`.
-    #[inline]
-    #[target_feature(enable = "avx512f")]
-    unsafe fn sweep_columns<C: Copy + Into<u32>, W>(
-        block: &Block,
-        pass: Pass,
-        x: &[f64],
-        columns: &[Lanes<C>],
-        weights: &[W],
-        decode: impl Fn(&W) -> __m512d,
-    ) {
-        let product = |entries: std::ops::Range<usize>| {
-            let mut sum = _mm512_setzero_pd();
-            for (columns, weights) in columns[entries.clone()].iter().zip(&weights[entries]) {
-                // SAFETY: the caller's promise.
-                let values = unsafe { gather(x, columns) };
-                sum = _mm512_add_pd(sum, _mm512_mul_pd(decode(weights), values));
-            }
-            sum
-        };
-        let better = |optimum, a, b| if optimum == Optimum::Min { _mm512_min_pd(a, b) } else { _mm512_max_pd(a, b) };
-        let finish = |best, diagonal, own| {
-            let sum = _mm512_add_pd(best, _mm512_mul_pd(load(diagonal), load(own)));
-            let positive = _mm512_cmp_pd_mask::<_CMP_GT_OQ>(sum, _mm512_setzero_pd());
-            let raised = _mm512_mask_max_pd(sum, positive, sum, _mm512_set1_pd(FLOOR));
-            // SAFETY: both types are eight doubles.
-            unsafe { std::mem::transmute::<__m512d, Lanes>(raised) }
-        };
-        block.sweep(pass, product, better, finish);
-    }
-
-    /// Eight loads, which most processors finish sooner than one gather instruction.
-    ///
-    /// # Safety
-    /// Every position must be inside `numbers`.
-    #[inline]
-    #[target_feature(enable = "avx512f")]
-    unsafe fn gather<P: Copy + Into<u32>>(numbers: &[f64], positions: &Lanes<P>) -> __m512d {
-        // SAFETY: the caller's promise.
-        let at = |lane: usize| unsafe { *numbers.get_unchecked(positions[lane].into() as usize) };
+    fn from_lanes(at: impl Fn(usize) -> f64) -> Vector {
         _mm512_setr_pd(at(0), at(1), at(2), at(3), at(4), at(5), at(6), at(7))
     }
 
     #[inline]
     #[target_feature(enable = "avx512f")]
-    fn load(lanes: Lanes) -> __m512d {
-        // SAFETY: both types are eight doubles.
-        unsafe { std::mem::transmute(lanes) }
+    fn add_product(sum: Vector, left: Vector, right: Vector) -> Vector {
+        _mm512_add_pd(sum, _mm512_mul_pd(left, right))
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx512f")]
+    fn better(optimum: Optimum, a: Vector, b: Vector) -> Vector {
+        if optimum == Optimum::Min { _mm512_min_pd(a, b) } else { _mm512_max_pd(a, b) }
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx512f")]
+    fn raised(sum: Vector) -> Vector {
+        let positive = _mm512_cmp_pd_mask::<_CMP_GT_OQ>(sum, _mm512_setzero_pd());
+        _mm512_mask_max_pd(sum, positive, sum, _mm512_set1_pd(FLOOR))
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+mod avx2 {
+    use std::arch::x86_64::*;
+
+    use super::super::block::{Block, Columns, Pass, Weights};
+    use super::super::{FLOOR, Lanes};
+    use crate::logic::Optimum;
+
+    type Vector = [__m256d; 2];
+
+    loops!("avx2");
+
+    #[target_feature(enable = "avx2")]
+    pub fn multiply(block: &Block, pass: Pass, x: &[f64]) {
+        match block.weights() {
+            Weights::Full(weights) => sweep(block, pass, x, weights, |&weights| load(weights)),
+            // SAFETY: a code is the position at which its value was put into the table.
+            Weights::Coded { codes, table } => sweep(block, pass, x, codes, |codes| unsafe { gather(table, codes) }),
+        }
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    fn from_lanes(at: impl Fn(usize) -> f64) -> Vector {
+        [_mm256_setr_pd(at(0), at(1), at(2), at(3)), _mm256_setr_pd(at(4), at(5), at(6), at(7))]
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    fn add_product(sum: Vector, left: Vector, right: Vector) -> Vector {
+        let half = |at: usize| _mm256_add_pd(sum[at], _mm256_mul_pd(left[at], right[at]));
+        [half(0), half(1)]
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    fn better(optimum: Optimum, a: Vector, b: Vector) -> Vector {
+        let half = |a, b| if optimum == Optimum::Min { _mm256_min_pd(a, b) } else { _mm256_max_pd(a, b) };
+        [half(a[0], b[0]), half(a[1], b[1])]
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    fn raised([first, second]: Vector) -> Vector {
+        let half = |sum| {
+            let positive = _mm256_cmp_pd::<_CMP_GT_OQ>(sum, _mm256_setzero_pd());
+            _mm256_blendv_pd(sum, _mm256_max_pd(sum, _mm256_set1_pd(FLOOR)), positive)
+        };
+        [half(first), half(second)]
     }
 }
