@@ -163,6 +163,14 @@ impl System {
         }
     }
 
+    /// No value is much below this. A value is a mean of what the choices that leave are worth for leaving, plus what
+    /// the others earn.
+    pub fn least_value(&self) -> Pair {
+        let leaving = self.constants.iter().zip(self.exits.iter()).filter(|&(_, &exit)| exit > 0.0);
+        let least = leaving.map(|(&constant, &exit)| constant / Pair::both(exit)).fold(Pair::INFINITE, Pair::min);
+        if least.1 < f64::INFINITY { least } else { Pair::ZERO }
+    }
+
     /// Whether the choice neither leaves nor earns.
     #[inline]
     pub fn is_free(&self, choice: usize) -> bool {

@@ -150,6 +150,8 @@ impl Method for Optimistic {
         }
         if self.sweeps == 0 {
             self.iterate = Iterate::new(system);
+            // From further below, a cheap cycle would look best until sweep after sweep has added up its cost.
+            self.iterate.values.fill(system.least_value());
             self.slack = (subproblem.allowance / FIRST_STEPS).max(min_slack);
             (self.checkpoint, self.last_movement) = (SETTLING, Some(f64::INFINITY));
         }
