@@ -3,7 +3,7 @@
 use crate::control::Control;
 use crate::explore::StateSpace;
 use crate::ir::{ActionId, Command, Evaluator, Expr, Network, Op, Type};
-use crate::markov::StateId;
+use crate::markov::members;
 use crate::source::{Name, Result};
 
 /// With more commands, the search would cost more than the exploration.
@@ -23,8 +23,8 @@ pub fn never_enabled(space: &StateSpace, control: &Control) -> Result<Vec<Name>>
     let mut left: Vec<(ActionId, Expr)> = written.map(|action| (action, enabling(network, action))).collect();
     let mut candidates = space.markov.all_states();
     for _ in 0..MAX_ROUNDS {
-        for state in candidates.iter_ones().step_by(candidates.count_ones().div_ceil(SAMPLES)) {
-            let values = space.valuation(state as StateId);
+        for state in members(&candidates).step_by(candidates.count_ones().div_ceil(SAMPLES)) {
+            let values = space.valuation(state);
             left.retain(|(_, is_enabled)| matches!(Evaluator::default().truth(is_enabled, &values), Ok(false)));
         }
         if left.is_empty() {

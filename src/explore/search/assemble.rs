@@ -4,7 +4,6 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::batch::{Batch, Unmerged};
-use super::raw::Tail;
 use crate::control::share;
 use crate::explore::compile::Program;
 use crate::explore::prepare::ReducedNetwork;
@@ -100,22 +99,21 @@ impl Assembly {
         self.instant.get(state).is_some_and(|is_instant| *is_instant)
     }
 
-    pub fn append(&mut self, batch: &Batch) {
-        self.append_in_parallel(std::slice::from_ref(batch));
+    pub fn append(&mut self, batches: &[Batch]) {
+        let mut weights = std::mem::take(&mut self.rows.weights);
+        let mut append_weights = || weights.append_all(&Vec::from_iter(batches.iter().map(|batch| &batch.weights[..])));
+        if let [_] = batches {
+            append_weights();
+            self.append_all_but_weights(batches);
+        } else {
+            let jobs: [&mut (dyn FnMut() + Send); 2] =
+                [&mut || self.append_all_but_weights(batches), &mut append_weights];
+            share(jobs.into_iter(), |job| job());
+        }
+        self.rows.weights = weights;
     }
 
-    pub fn append_in_parallel(&mut self, batches: &[Batch]) {
-        self.append_all_but_entries(batches);
-        let lengths = || batches.iter().map(|batch| batch.targets.len());
-        let mut targets = Tail::new(&mut self.rows.targets, lengths().sum());
-        share(targets.parts(lengths()).into_iter().zip(batches), |(mut part, batch)| {
-            part.extend(batch.targets.iter().copied());
-        });
-        targets.commit();
-        self.rows.weights.append_all(&batches.iter().map(|batch| &batch.weights[..]).collect::<Vec<_>>());
-    }
-
-    fn append_all_but_entries(&mut self, batches: &[Batch]) {
+    fn append_all_but_weights(&mut self, batches: &[Batch]) {
         let mut choices = self.choice_count();
         for batch in batches {
             if self.first_choice.is_empty() && batch.choice_ends.len() != batch.state_ends.len() {
@@ -127,6 +125,7 @@ impl Assembly {
             self.states += batch.state_ends.len();
             choices += batch.choice_ends.len();
             self.rows.first_entry.append(&batch.choice_ends);
+            self.rows.targets.extend_from_slice(&batch.targets);
             for (set, members) in [(&mut self.instant, &batch.instant), (&mut self.deadlocks, &batch.deadlocks)] {
                 insert_all(set, members, self.states);
             }

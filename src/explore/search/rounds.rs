@@ -100,12 +100,12 @@ impl ParallelSearch<'_> {
     fn complete<W: Width>(&mut self, width: W, round: &mut [Batch]) {
         if round.len() > 1 && round.iter().all(Batch::can_be_shared) {
             self.store.number_in_parallel(width, round);
-            return self.assembly.append_in_parallel(round);
+            return self.assembly.append(round);
         }
         for batch in round {
             self.store.number_in_order(width, &batch.states, &mut batch.targets);
             batch.finish_rows();
-            self.assembly.append(batch);
+            self.assembly.append(std::slice::from_ref(batch));
         }
     }
 }

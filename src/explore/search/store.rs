@@ -1,5 +1,6 @@
 //! Holds each state once, and gives new ones their numbers.
 
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use rayon::prelude::*;
@@ -39,14 +40,22 @@ struct Shard {
 
 #[derive(Default)]
 #[repr(align(128))]
-struct Numbers(Vec<u32>);
+struct Numbers {
+    of_outcomes: Vec<u32>,
+    /// The outcomes at which new states first occur.
+    new: Vec<u32>,
+}
 
 fn provisional(batch: usize, position: u32) -> u32 {
     PROVISIONAL | (batch as u32) << Batch::POSITION_BITS | position
 }
 
-/// The batch and the position that a provisional number stands for.
+/// The batch and the position that a provisional number stands for; for any other, the very first outcome.
+///
+/// Whether a state is new is a toss-up, so nothing branches on it.
+#[inline(always)]
 fn origin(number: u32) -> (usize, usize) {
+    let number = select_unpredictable(number < PROVISIONAL, 0, number);
     (((number & !PROVISIONAL) >> Batch::POSITION_BITS) as usize, number as usize & ((1 << Batch::POSITION_BITS) - 1))
 }
 
@@ -123,22 +132,22 @@ impl Store {
         let mut tail = Tail::new(arena, lengths.iter().sum());
         share(
             tail.parts(lengths).into_iter().zip(&mut *numbers).zip(&*batches).enumerate(),
-            |(at, ((mut part, Numbers(numbers)), batch))| {
+            |(at, ((mut part, Numbers { of_outcomes: numbers, new }), batch))| {
                 numbers.resize(batch.weights.len(), 0);
                 for (shard, outcomes) in shards.iter().zip(&batch.by_shard) {
                     for (outcome, &answer) in outcomes.iter().zip(&shard.answers[at].0) {
                         numbers[outcome.number() as usize] = answer;
                     }
                 }
-                let mut next = (part.start() / width.words()) as StateId;
-                for ((number, state), position) in
-                    numbers.iter_mut().zip(batch.states.chunks_exact(width.words())).zip(0..)
-                {
-                    if *number == provisional(at, position) {
-                        part.extend(state.iter().copied());
-                        *number = next;
-                        next += 1;
-                    }
+                new.resize(new.len().max(numbers.len()), 0);
+                let mut count = 0;
+                for (&number, position) in numbers.iter().zip(0..) {
+                    new[count] = position;
+                    count += usize::from(number == provisional(at, position));
+                }
+                for (&position, number) in new[..count].iter().zip((part.start() / width.words()) as StateId..) {
+                    part.extend(width.state(&batch.states, position as usize).iter().copied());
+                    numbers[position as usize] = number;
                 }
             },
         );
@@ -146,13 +155,13 @@ impl Store {
 
         let settled = |number: u32| {
             let (batch, position) = origin(number);
-            if number < PROVISIONAL { number } else { numbers[batch].0[position] }
+            select_unpredictable(number < PROVISIONAL, number, numbers[batch].of_outcomes[position])
         };
         let shards_for_a_batch = shards.len().div_ceil(batches.len());
         let spread = (batches.len() / shards.len()).max(1);
         let mut groups = shards.chunks_mut(shards_for_a_batch);
         let duties: Vec<_> = (0..batches.len()).map(|at| (at % spread == 0).then(|| groups.next()).flatten()).collect();
-        share(batches.iter_mut().zip(&*numbers).zip(duties), |((batch, Numbers(own)), shards)| {
+        share(batches.iter_mut().zip(&*numbers).zip(duties), |((batch, Numbers { of_outcomes: own, .. }), shards)| {
             for Shard { table, added, .. } in shards.into_iter().flatten() {
                 added.drain(..).for_each(|slot| table.renumber(slot, settled));
             }
@@ -170,11 +179,12 @@ impl Shard {
         }
         let state_of = |number: u32| {
             let (batch, position) = origin(number);
-            if number < PROVISIONAL {
-                width.state(arena, number as usize)
-            } else {
-                width.state(&batches[batch].states, position)
-            }
+            let (states, at) = select_unpredictable(
+                number < PROVISIONAL,
+                (arena, number as usize),
+                (&batches[batch].states, position),
+            );
+            width.state(states, at)
         };
         for (at, (batch, (answers, new))) in batches.iter().zip(&mut self.answers).enumerate() {
             let outcomes = &batch.by_shard[shard];

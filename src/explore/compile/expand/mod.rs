@@ -14,7 +14,7 @@ use crate::explore::layout::Width;
 use crate::explore::orbits::Normaliser;
 use crate::explore::search::Batch;
 use crate::ir::{ActionId, Interpreter, Pace, Time};
-use crate::markov::{StateId, StateSet};
+use crate::markov::{StateId, StateSet, members_of_word};
 
 /// One thread's means of expanding states.
 pub struct Expander<'a> {
@@ -165,7 +165,7 @@ impl<'a> Expander<'a> {
         let program = self.program;
         program.filter.candidates(state, &mut self.enabled);
         for (block, undecided) in program.undecided.iter().enumerate() {
-            for number in members(block, self.enabled[block] & undecided) {
+            for number in members_of_word(block, self.enabled[block] & undecided) {
                 let machine = &mut self.outcomes.machine;
                 let is_enabled = match &program.commands[number].body {
                     Body::Native(guard, _) => guard.holds(state, machine),
@@ -191,7 +191,9 @@ impl<'a> Expander<'a> {
     fn fire_all<W: Width>(&mut self, width: W, state: &[u64], among: Option<&[u64]>, batch: &mut Batch) {
         let (program, before) = (self.program, batch.weights.len());
         for (block, &starts) in program.starts.iter().enumerate() {
-            for number in members(block, self.enabled[block] & starts & among.map_or(u64::MAX, |among| among[block])) {
+            for number in
+                members_of_word(block, self.enabled[block] & starts & among.map_or(u64::MAX, |among| among[block]))
+            {
                 if self.pace == Some(Pace::Confluent) && batch.weights.len() > before {
                     return;
                 }
@@ -345,16 +347,6 @@ impl<'a> Expander<'a> {
         batch.choice_ends.push(batch.weights.len() as u32);
         batch.rewards.iter_mut().for_each(|rewards| rewards.per_choice.push(0.0));
     }
-}
-
-/// The numbers whose bits are set in one block of a set.
-#[inline(always)]
-fn members(block: usize, mut bits: u64) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let member = (bits != 0).then(|| 64 * block + bits.trailing_zeros() as usize);
-        bits &= bits.wrapping_sub(1);
-        member
-    })
 }
 
 /// Room for looking at a state that may never be stored.
