@@ -12,7 +12,9 @@ use crate::source::Result;
 
 /// The curves are first sampled at the last time, and at this many halvings of it.
 const HALVINGS: usize = 64;
-/// Without a horizon, they are compared until a model is less likely than this to be still in `OP`.
+/// Without a horizon, the last time is one of this many doublings of the unit.
+const DOUBLINGS: usize = 64;
+/// It is the first at which a model is less likely than this to be still in `OP`.
 const SURVIVAL_AT_THE_END: f64 = 1e-12;
 
 #[derive(Clone, Copy)]
@@ -37,15 +39,15 @@ impl Sampled for CurvePair<'_> {
     }
 
     fn failures(self, times: &[f64], epsilon: f64) -> Result<[Vec<Probability>; 2]> {
-        let [lesser, greater] = [self.lesser, self.greater].map(|curve| curve.at(times, epsilon, self.control));
-        Ok([lesser?, greater?.into_iter().map(|failure| raised(failure, self.tolerance)).collect()])
+        let of = |curve: &FailureCurve| curve.at(times, epsilon, self.control);
+        Ok([of(self.lesser)?, of(self.greater)?.into_iter().map(|failure| raised(failure, self.tolerance)).collect()])
     }
 }
 
 impl CurvePair<'_> {
     /// A time by which one of the two has all but surely failed, or else a very late one.
     pub fn lifetime(self) -> Result<f64> {
-        let times: Vec<f64> = std::iter::successors(Some(1.0), |time| Some(2.0 * time)).take(HALVINGS).collect();
+        let times: Vec<f64> = std::iter::successors(Some(1.0), |time| Some(2.0 * time)).take(DOUBLINGS).collect();
         for batch in times.chunks(4) {
             let [lesser, greater] = Self { tolerance: 0.0, ..self }.failures(batch, DEFAULT_EPSILON)?;
             let is_over =
@@ -54,7 +56,7 @@ impl CurvePair<'_> {
                 return Ok(batch[at]);
             }
         }
-        Ok(times[HALVINGS - 1])
+        Ok(times[DOUBLINGS - 1])
     }
 
     pub fn search(self, horizon: Option<f64>, progress: &mut ComparisonProgress) -> Result<Ending> {
