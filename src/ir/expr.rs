@@ -187,6 +187,11 @@ impl Expr {
         &self.0.args
     }
 
+    /// The arguments, to be replaced by equal ones. There are none if others hold this expression too.
+    pub(super) fn unshared_args(&mut self) -> &mut [Expr] {
+        Arc::get_mut(&mut self.0).map_or(&mut [], |node| &mut node.args)
+    }
+
     pub fn ty(&self) -> &Type {
         &self.0.ty
     }

@@ -14,6 +14,7 @@ mod flatten;
 mod fractions;
 mod ids;
 mod interpret;
+mod leaves;
 mod locals;
 mod network;
 mod op;
@@ -35,6 +36,7 @@ pub use flatten::{Flat, Form, Shape, Unrolling, flatten, flatten_commands};
 pub use fractions::without_fractions;
 pub use ids::{ActionId, LocalId, RewardId, VariableId};
 pub use interpret::{Interpreter, MAX_COMBINATIONS, MAX_MOVES, Move, Outcome, Representatives, Solution, weights};
+pub use leaves::SharedLeaves;
 pub use network::{
     Automaton, Command, Growth, Initial, Invariant, Label, Network, OpSource, Overlap, Pace, Reward, Synchronisation,
     Time, Variable,

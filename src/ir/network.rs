@@ -165,7 +165,7 @@ impl Command {
     /// A timed command without name or action that fires alone.
     pub fn new(guard: Expr, effect: Effect) -> Self {
         Self {
-            name: "".into(),
+            name: Name::default(),
             action: None,
             synchronised: false,
             pace: Pace::Timed,

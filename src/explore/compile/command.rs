@@ -4,7 +4,7 @@ use super::code::{Code, Machine, Test};
 use super::expression::Compiler;
 use super::memo::{Memo, Yield};
 use super::relational::NodeId;
-use crate::explore::layout::{Field, Layout, Width};
+use crate::explore::layout::{Field, Width};
 use crate::ir::{self, Effect, Evaluator, Expr, Network, Op, RewardId, Value, VariableId, Weights};
 use crate::number::Rational;
 use crate::number::rational::to_normal_f64;
@@ -26,23 +26,35 @@ pub struct Draw {
     pub updates: Vec<Update>,
 }
 
-/// Simultaneous assignments.
+/// Simultaneous assignments. Most only set constants in a narrow state, and those take no memory beside this.
 #[derive(Debug, Default)]
 pub struct Update {
-    /// Constants and increments. In a narrow state there is one for each word.
-    edits: Vec<Edit>,
+    /// The constants and increments in each of the first words.
+    leading: [Edit; 2],
+    rest: Option<Box<UpdateRest>>,
+}
+
+#[derive(Debug, Default)]
+struct UpdateRest {
+    /// The same for those later words that change.
+    edits: Vec<(usize, Edit)>,
     /// What the state must pass for the increments to stay in range.
     limits: Vec<Test>,
     computed: Vec<(Field, Code)>,
-    /// Positions among the requested rewards, with what is earned.
-    pub earned: Vec<(usize, Amount)>,
+    earned: Vec<(usize, Amount)>,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 struct Edit {
-    word: usize,
-    keep: u64,
+    clear: u64,
     add: u64,
+}
+
+impl Edit {
+    #[inline(always)]
+    fn apply(self, word: &mut u64) {
+        *word = (*word & !self.clear).wrapping_add(self.add);
+    }
 }
 
 #[derive(Debug)]
@@ -68,42 +80,51 @@ impl Amount {
 }
 
 impl Update {
-    pub fn new(layout: &Layout) -> Self {
-        let words = if layout.words <= 2 { layout.words } else { 0 };
-        Self { edits: (0..words).map(|word| Edit { word, keep: u64::MAX, add: 0 }).collect(), ..Self::default() }
+    fn rest(&mut self) -> &mut UpdateRest {
+        self.rest.get_or_insert_default()
     }
 
     fn edit(&mut self, word: usize) -> &mut Edit {
-        let at = self.edits.iter().rposition(|edit| edit.word == word).unwrap_or_else(|| {
-            self.edits.push(Edit { word, keep: u64::MAX, add: 0 });
-            self.edits.len() - 1
+        if word < self.leading.len() {
+            return &mut self.leading[word];
+        }
+        let edits = &mut self.rest().edits;
+        let at = edits.iter().rposition(|&(edited, _)| edited == word).unwrap_or_else(|| {
+            edits.push((word, Edit::default()));
+            edits.len() - 1
         });
-        &mut self.edits[at]
+        &mut edits[at].1
     }
 
     /// Sets a field to bits that are already in their place.
     pub fn set(&mut self, field: &Field, placed: u64) {
         let edit = self.edit(field.word);
-        edit.keep &= !field.bits();
+        edit.clear |= field.bits();
         edit.add = edit.add.wrapping_add(placed);
+    }
+
+    /// `reward` is a position among the requested rewards.
+    pub fn earn(&mut self, reward: usize, amount: Amount) {
+        self.rest().earned.push((reward, amount));
+    }
+
+    #[inline(always)]
+    pub fn earned(&self) -> &[(usize, Amount)] {
+        self.rest.as_ref().map_or(&[], |rest| &rest.earned)
     }
 
     /// Changes `next`, whose assigned fields still have the values that they have in `state`.
     #[inline(always)]
     pub fn apply<W: Width>(&self, width: W, state: &[u64], next: &mut [u64], machine: &mut Machine) {
-        if W::IS_NARROW {
-            for (word, edit) in next.iter_mut().zip(&self.edits[..width.words()]) {
-                *word = (*word & edit.keep).wrapping_add(edit.add);
-            }
-        } else {
-            for edit in &self.edits {
-                next[edit.word] = (next[edit.word] & edit.keep).wrapping_add(edit.add);
-            }
+        next[..width.words()].iter_mut().zip(self.leading).for_each(|(word, edit)| edit.apply(word));
+        let Some(rest) = &self.rest else { return };
+        if !W::IS_NARROW {
+            rest.edits.iter().for_each(|&(word, edit)| edit.apply(&mut next[word]));
         }
-        for limit in &self.limits {
+        for limit in &rest.limits {
             machine.fault |= !limit.holds(state);
         }
-        for (field, code) in &self.computed {
+        for (field, code) in &rest.computed {
             let placed = field.encode(code.value(state, machine));
             next[field.word] |= machine.or_fault(placed);
         }
@@ -120,11 +141,10 @@ impl ActionCompiler<'_, '_> {
     /// None if the effect needs the interpreter.
     pub fn compile(&mut self, effect: &Effect) -> Option<Action> {
         assigned_once(effect)?;
-        let mut action = Action { scale: 1.0, certain: Update::new(self.compiler.layout), draws: Vec::new() };
-        let mut certain = Update::new(self.compiler.layout);
+        let mut action = Action { scale: 1.0, certain: Update::default(), draws: Vec::new() };
+        let mut certain = Update::default();
         self.add(effect, &mut certain, &mut action, true)?;
         action.certain = certain;
-        action.draws.shrink_to_fit();
         Some(action)
     }
 
@@ -134,7 +154,7 @@ impl ActionCompiler<'_, '_> {
             Effect::Assign(variable, value) => self.assign(update, *variable, value),
             Effect::Earn(reward, amount) => {
                 if let Some(at) = self.rewards.iter().position(|requested| requested == reward) {
-                    update.earned.push((at, self.amount(amount)));
+                    update.earn(at, self.amount(amount));
                 }
             }
             Effect::Parallel(parts) => parts.iter().try_for_each(|part| self.add(part, update, action, may_draw))?,
@@ -156,6 +176,7 @@ impl ActionCompiler<'_, '_> {
         if exprs.iter().all(|expr| expr.as_literal().is_some()) && !exprs.is_empty() {
             let exact = ir::weights::<Rational>(kind, &exprs, self.network, &mut Evaluator::default(), &[]).ok()?;
             draw.weights = exact.iter().map(to_normal_f64).collect::<Option<_>>()?;
+            draw.weights.shrink_to_fit();
         } else {
             draw.computed = Some(self.compiler.memo(Yield::Weights(kind), &exprs).into());
         }
@@ -169,10 +190,12 @@ impl ActionCompiler<'_, '_> {
         // Under a single branch, such as a rate, inner draws are independent and simply follow.
         let position = action.draws.len();
         for (_, branch) in branches {
-            let mut own = Update::new(self.compiler.layout);
+            let mut own = Update::default();
             self.add(branch, &mut own, action, branches.len() == 1)?;
             draw.updates.push(own);
         }
+        // Most commands have one draw, and a generated model has millions of them.
+        action.draws.reserve_exact(1);
         action.draws.insert(position, draw);
         Some(())
     }
@@ -186,7 +209,9 @@ impl ActionCompiler<'_, '_> {
             if let Some(limit) = Test::between(&field, low, low + span) {
                 let edit = update.edit(field.word);
                 edit.add = edit.add.wrapping_add((step as u64) << field.shift);
-                update.limits.extend((step != 0).then_some(limit));
+                if step != 0 {
+                    update.rest().limits.push(limit);
+                }
                 return;
             }
         }
@@ -198,7 +223,7 @@ impl ActionCompiler<'_, '_> {
         let fixed = if let Code::Constant(value) = code { field.encode(value) } else { None };
         update.set(&field, fixed.unwrap_or(0));
         if fixed.is_none() {
-            update.computed.push((field, code));
+            update.rest().computed.push((field, code));
         }
     }
 

@@ -26,7 +26,7 @@ struct Run {
 enum Condition {
     Equals(usize),
     /// For each value, whether it is allowed.
-    Among(Vec<bool>),
+    Among(Box<[bool]>),
 }
 
 struct CandidateTable {
@@ -65,7 +65,7 @@ impl FilterBuilder {
     }
 
     /// The command needs one of these values of a variable's bits.
-    pub fn allow(&mut self, command: usize, word: usize, bits: u64, allowed: Vec<bool>) {
+    pub fn allow(&mut self, command: usize, word: usize, bits: u64, allowed: Box<[bool]>) {
         let run = Run { word, shift: bits.trailing_zeros(), width: bits.count_ones() };
         self.conditions.entry(run).or_default().push((command, Condition::Among(allowed)));
     }

@@ -185,7 +185,7 @@ fn weights_of<'w>(draw: &'w Draw, state: &[u64], machine: &mut Machine, computed
 }
 
 fn earn(update: &Update, state: &[u64], earned: &mut [f64], machine: &mut Machine) {
-    for (reward, amount) in &update.earned {
+    for (reward, amount) in update.earned() {
         accumulate(&mut earned[*reward], 1.0, amount.value(state, machine), machine);
     }
 }

@@ -68,7 +68,8 @@ pub(super) struct Compiled {
     pub action: Option<ActionId>,
     pub pace: Pace,
     pub body: Body,
-    writes: Vec<VariableId>,
+    /// Empty unless it synchronises.
+    writes: Box<[VariableId]>,
 }
 
 pub(super) enum Body {
@@ -109,13 +110,11 @@ impl<'a> Program<'a> {
             planner: Planner::new(original, flat, layout, quotient.map(|quotient| &*quotient.symmetry)),
             remarks: Vec::new(),
         };
-        let commands = (ordered.iter().enumerate())
-            .map(|(number, &(command, is_rolled))| {
-                control
-                    .check()
-                    .map(|()| if is_rolled { builder.plan(command) } else { builder.compile(number, command) })
-            })
-            .collect::<Result<Vec<_>>>()?;
+        let mut commands = Vec::with_capacity(ordered.len());
+        for (number, &(command, is_rolled)) in ordered.iter().enumerate() {
+            control.check()?;
+            commands.push(if is_rolled { builder.plan(command) } else { builder.compile(number, command) });
+        }
         let synchronisations: Vec<Synchronised> = (network.synchronisations.iter())
             .filter_map(|each| {
                 let parts = each.participants.iter().map(|key| offers.get(key).cloned()).collect::<Option<Vec<_>>>()?;
@@ -199,8 +198,8 @@ impl Compiled {
             Body::Interpreted(_) => return 4,
             Body::Rolled(rolled) => return rolled.roundings,
         };
-        let most_earned = |draw: &super::command::Draw| draw.updates.iter().map(|update| update.earned.len()).max();
-        let earned: usize = action.certain.earned.len() + action.draws.iter().filter_map(most_earned).sum::<usize>();
+        let most_earned = |draw: &super::command::Draw| draw.updates.iter().map(|update| update.earned().len()).max();
+        let earned: usize = action.certain.earned().len() + action.draws.iter().filter_map(most_earned).sum::<usize>();
         2 * (usize::from(action.scale != 1.0) + action.draws.len() + earned)
     }
 }
@@ -253,7 +252,12 @@ impl<'a> CommandCompiler<'_, 'a> {
         if let Some(reason) = self.planner.interpreted.drain(..).next() {
             self.remarks.push(remark(self.actions.network, command, reason));
         }
-        Compiled { action: command.action, pace: command.pace, body: Body::Rolled(rolled.into()), writes: Vec::new() }
+        Compiled {
+            action: command.action,
+            pace: command.pace,
+            body: Body::Rolled(rolled.into()),
+            writes: Box::default(),
+        }
     }
 
     fn compile(&mut self, number: usize, command: &'a Command) -> Compiled {
@@ -271,7 +275,7 @@ impl<'a> CommandCompiler<'_, 'a> {
                 Body::Interpreted(self.interpreted.len() - 1)
             }
         };
-        let writes = command.effect.written().into_iter().collect();
+        let writes = if command.synchronised { command.effect.written().into_iter().collect() } else { Box::default() };
         Compiled { action: command.action, pace: command.pace, body, writes }
     }
 

@@ -104,7 +104,7 @@ impl Replay {
 fn as_draw(taken: &Move<Rational>, layout: &Layout, rewards: &[RewardId]) -> Option<Draw> {
     let mut draw = Draw { weights: Vec::new(), computed: None, updates: Vec::new() };
     for outcome in &taken.outcomes {
-        let mut update = Update::new(layout);
+        let mut update = Update::default();
         for (id, value) in &outcome.writes {
             let (field, variable) = (&layout.fields[id.0], &layout.variables[id.0]);
             let value: &Value = Some(value).filter(|value| variable.domain.contains(value))?;
@@ -113,7 +113,9 @@ fn as_draw(taken: &Move<Rational>, layout: &Layout, rewards: &[RewardId]) -> Opt
         for (at, reward) in rewards.iter().enumerate() {
             let own = outcome.earned.iter().filter(|(earned, _)| earned == reward);
             let amount = to_normal_f64(&own.fold(Rational::ZERO, |sum, (_, amount)| sum + amount))?;
-            update.earned.extend((amount != 0.0).then_some((at, Amount::Fixed(amount))));
+            if amount != 0.0 {
+                update.earn(at, Amount::Fixed(amount));
+            }
         }
         draw.weights.push(to_normal_f64(&outcome.weight)?);
         draw.updates.push(update);

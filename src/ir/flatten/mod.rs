@@ -95,7 +95,7 @@ impl Flat {
         let (mut automata, mut rolled, mut unsplittable) = (Vec::new(), BTreeMap::new(), Vec::new());
         let (mut origins, mut positions) = (Vec::new(), 0..);
         for (at, automaton) in original.automata.iter().enumerate() {
-            let (mut commands, earlier) = (Vec::new(), origins.len());
+            let (mut commands, earlier) = (Vec::with_capacity(automaton.commands.len()), origins.len());
             for (command, origin) in automaton.commands.iter().zip(&mut positions) {
                 match unroller.command(command, at, surroundings, unrolling) {
                     Ok(Some(instances)) => commands.extend(instances),

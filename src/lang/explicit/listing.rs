@@ -4,7 +4,7 @@ use hashbrown::HashMap;
 
 use crate::ir::{
     ActionId, Automaton, Clause, Command, Domain, Effect, Expr, Initial, Label, LocalId, Network, Op, Pace, Reward,
-    RewardId, SetOp, Time, Type, Value, Variable, VariableId, Weights,
+    RewardId, SetOp, SharedLeaves, Time, Type, Value, Variable, VariableId, Weights,
 };
 use crate::lang::ModelKind;
 use crate::number::{Rational, Scalar};
@@ -110,7 +110,7 @@ impl<N: Scalar> Listing<N> {
             |amounts: &[N], at: usize| amounts.get(at).map_or(Value::Int(0), |amount| Value::real(exact(amount)));
         let mut actions: HashMap<&Name, ActionId> = HashMap::new();
         let mut network = self.kind.network();
-        let mut commands = Vec::new();
+        let (mut commands, mut leaves) = (Vec::new(), SharedLeaves::default());
         for (position, state) in self.states.iter().enumerate() {
             for choice in &state.choices {
                 let action = choice.action.as_ref().map(|name| {
@@ -119,7 +119,7 @@ impl<N: Scalar> Listing<N> {
                         ActionId(network.actions.len() as u32 - 1)
                     })
                 });
-                commands.push(Command { action, ..self.command(position, choice, &exact) });
+                commands.push(leaves.share(Command { action, ..self.command(position, choice, &exact) }, &network));
             }
         }
         let reward = |(at, name): (usize, &Option<Name>)| {

@@ -12,7 +12,9 @@ use super::scope::EdgeContext;
 use super::syntax::{Destination, Edge, File, Sync, Term};
 use super::updates::Updater;
 use super::variables::Declaring;
-use crate::ir::{ActionId, Automaton, Command, Effect, Expr, Network, Op, Pace, Synchronisation, Type, Value, Weights};
+use crate::ir::{
+    ActionId, Automaton, Command, Effect, Expr, Network, Op, Pace, SharedLeaves, Synchronisation, Type, Value, Weights,
+};
 use crate::lang::ModelKind;
 use crate::lang::shared::combinations::combinations;
 use crate::lang::shared::expression::Scope;
@@ -104,10 +106,12 @@ impl<'a, 'f> Composer<'a, 'f> {
         }
         let used: HashSet<_> = network.synchronisations.iter().flat_map(|each| &each.participants).collect();
         let all_fire_alone = self.file.syncs.is_none() && self.file.elements.len() == 1;
+        let mut leaves = SharedLeaves::default();
         for &part in &self.parts {
             let synchronised = part.action.is_some() && !all_fire_alone;
             if !synchronised || part.action.is_some_and(|action| used.contains(&(part.element, action))) {
                 let command = Command { action: part.action, synchronised, ..self.command(&[part], !synchronised)? };
+                let command = leaves.share(command, network);
                 network.automata[part.element].commands.push(command);
             }
         }

@@ -2,9 +2,10 @@
 
 use hashbrown::{HashMap, HashSet};
 
+use super::parse;
 use super::scope::{GlobalScope, Instance, ModuleScope};
 use super::syntax::{self, Branch};
-use crate::ir::{ActionId, Automaton, Command, Effect, Expr, Pace, Type, Variable, Weights};
+use crate::ir::{ActionId, Automaton, Command, Effect, Expr, Network, Pace, SharedLeaves, Type, Variable, Weights};
 use crate::lang::ModelKind;
 use crate::lang::shared::expression::Scope;
 use crate::lang::shared::toolkit::Ident;
@@ -35,16 +36,19 @@ impl Actions {
 pub fn automaton<'a>(
     kind: ModelKind,
     (position, instance): (usize, &Instance<'a>),
-    variables: &[Variable],
+    network: &Network,
     names: &mut GlobalScope<'a>,
     actions: &mut Actions,
 ) -> Result<Automaton> {
-    let mut module = Module { kind, position, instance, variables, scope: ModuleScope::new(names, &instance.renaming) };
-    let commands = instance.body.commands.iter().map(|command| {
-        let action = command.action.as_ref().map(|name| actions.number(&instance.renamed(name).name));
-        Ok(Command { action, ..module.command(command)? })
-    });
-    Ok(Automaton { name: instance.name.name.clone(), commands: commands.collect::<Result<_>>()? })
+    let scope = ModuleScope::new(names, &instance.renaming);
+    let mut module = Module { kind, position, instance, variables: &network.variables, scope };
+    let (mut commands, mut leaves) = (Vec::with_capacity(instance.body.commands.len()), SharedLeaves::default());
+    for written in parse::commands(instance.body) {
+        let written = written?;
+        let action = written.action.as_ref().map(|name| actions.number(&instance.renamed(name).name));
+        commands.push(leaves.share(Command { action, ..module.command(&written)? }, network));
+    }
+    Ok(Automaton { name: instance.name.name.clone(), commands })
 }
 
 struct Module<'s, 'a> {
@@ -55,8 +59,8 @@ struct Module<'s, 'a> {
     scope: ModuleScope<'s, 'a>,
 }
 
-impl<'a> Module<'_, 'a> {
-    fn command(&mut self, command: &'a syntax::Command) -> Result<Command> {
+impl Module<'_, '_> {
+    fn command(&mut self, command: &syntax::Command) -> Result<Command> {
         let (pace, weights) = match (self.kind, command.is_markovian) {
             (ModelKind::Ma, true) | (ModelKind::Ctmc, false) => (Pace::Timed, Weights::Rates),
             (ModelKind::Ma, false) => (Pace::Instant(0), Weights::Probabilities),
@@ -75,7 +79,7 @@ impl<'a> Module<'_, 'a> {
         Ok(Command { pace, span: Some(command.span.clone()), ..Command::new(guard, effect) })
     }
 
-    fn branch(&mut self, branch: &'a Branch) -> Result<(Expr, Effect)> {
+    fn branch(&mut self, branch: &Branch) -> Result<(Expr, Effect)> {
         let weight = match &branch.weight {
             Some(term) => self.scope.lower_as(term, &Type::Real)?.at(&term.span),
             None => Expr::int(1),
@@ -83,7 +87,7 @@ impl<'a> Module<'_, 'a> {
         Ok((weight, self.update(branch)?))
     }
 
-    fn update(&mut self, branch: &'a Branch) -> Result<Effect> {
+    fn update(&mut self, branch: &Branch) -> Result<Effect> {
         let mut assigned = HashSet::new();
         let mut effects = Vec::with_capacity(branch.assignments.len());
         for (target, value) in &branch.assignments {
@@ -99,6 +103,6 @@ impl<'a> Module<'_, 'a> {
             }
             effects.push(Effect::Assign(id, self.scope.lower_as(value, ty)?));
         }
-        Ok(Effect::Parallel(effects))
+        Ok(if effects.len() == 1 { effects.remove(0) } else { Effect::Parallel(effects) })
     }
 }

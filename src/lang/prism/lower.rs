@@ -32,13 +32,8 @@ pub fn network(file: &File, setting: &Setting) -> Result<Network> {
     (network.variables, network.initial) = variables(file, &declared, &instances, &mut names)?;
     let mut actions = Actions::default();
     for (position, instance) in instances.iter().enumerate() {
-        network.automata.push(commands::automaton(
-            kind,
-            (position, instance),
-            &network.variables,
-            &mut names,
-            &mut actions,
-        )?);
+        let automaton = commands::automaton(kind, (position, instance), &network, &mut names, &mut actions)?;
+        network.automata.push(automaton);
     }
     system::synchronise(file, &mut network, &mut actions)?;
     network.labels = labels(file, &mut names)?;

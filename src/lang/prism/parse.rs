@@ -14,7 +14,8 @@ use crate::ir::Type;
 use crate::lang::ModelKind;
 use crate::lang::shared::expression::{Constant, Dialect, Term, lexicon};
 use crate::lang::shared::toolkit::{
-    Ident, Lexicon, Parsed, TokenKind, Tokens, expected, fatal, identifier, keyword, parse_all, string, symbol,
+    Ident, Lexer, Lexicon, Parsed, TokenKind, Tokens, expected, fatal, identifier, keyword, parse_all, parse_span,
+    string, symbol,
 };
 use crate::source::{Error, Result, Source};
 
@@ -63,6 +64,12 @@ pub fn file(source: &Arc<Source>) -> Result<File> {
         return Err(Error::input(format!("{} has no module", source.name())));
     }
     Ok(file)
+}
+
+/// The commands of a module that [`file`] has read, one at a time.
+pub fn commands(body: &Body) -> impl Iterator<Item = Result<Command>> {
+    let lexer = Lexer::new(&LEXICON);
+    body.commands.iter().map(move |span| parse_span(span, &lexer, command))
 }
 
 fn item<'a>(input: Tokens<'a>, file: &mut File) -> Parsed<'a, ()> {
@@ -136,7 +143,7 @@ fn module(mut input: Tokens) -> Parsed<Module> {
         let is_declaration =
             input.advance().is_symbol(":") || input.advance().is_symbol("[") && !input.is_word("endmodule");
         (input, ()) = match input.kind() {
-            TokenKind::Symbol("[" | "<>") => command.map(|command| body.commands.push(command)).parse(input)?,
+            TokenKind::Symbol("[" | "<>") => command.map(|command| body.commands.push(command.span)).parse(input)?,
             TokenKind::Word if is_declaration => {
                 declaration.map(|variable| body.variables.push(variable)).parse(input)?
             }
@@ -156,9 +163,8 @@ fn action(input: Tokens) -> Parsed<Option<Ident>> {
 fn command(start: Tokens) -> Parsed<Command> {
     let is_markovian = start.is_symbol("<>");
     let (input, action) = if is_markovian { (start.advance(), None) } else { action(start)? };
-    let (rest, (guard, mut branches)) =
+    let (rest, (guard, branches)) =
         (term, delimited(symbol("->"), separated_list1(symbol("+"), branch), symbol(";"))).parse(input)?;
-    branches.shrink_to_fit();
     let span = start.span_to(rest);
     if branches.len() > 1 && branches.iter().any(|branch| branch.weight.is_none()) {
         return Err(fatal(Error::input("each of several updates needs a probability or a rate").at(&span)));
@@ -185,9 +191,8 @@ fn branch(input: Tokens) -> Parsed<Branch> {
         })?,
     };
     let assignment = delimited(symbol("("), separated_pair(identifier, (symbol("'"), symbol("=")), term), symbol(")"));
-    let (rest, mut assignments) =
+    let (rest, assignments) =
         alt((keyword("true").map(|()| Vec::new()), separated_list1(symbol("&"), assignment))).parse(input)?;
-    assignments.shrink_to_fit();
     Ok((rest, Branch { weight, assignments }))
 }
 

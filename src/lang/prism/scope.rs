@@ -19,7 +19,10 @@ pub struct Instance<'a> {
 }
 
 impl<'a> Instance<'a> {
-    pub fn renamed(&self, name: &'a Ident) -> &'a Ident {
+    pub fn renamed<'n>(&self, name: &'n Ident) -> &'n Ident
+    where
+        'a: 'n,
+    {
         self.renaming.get(&*name.name).copied().unwrap_or(name)
     }
 }

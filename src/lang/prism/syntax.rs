@@ -42,7 +42,8 @@ pub enum Module {
 #[derive(Debug)]
 pub struct Body {
     pub variables: Vec<Declaration>,
-    pub commands: Vec<Command>,
+    /// They are parsed again as they are lowered, since their trees take more than twenty times their text.
+    pub commands: Vec<Span>,
 }
 
 #[derive(Debug)]

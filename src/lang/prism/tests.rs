@@ -71,6 +71,24 @@ fn pruning_keeps_every_solution() {
 }
 
 #[test]
+fn commands_share_their_numbers_but_a_faulty_weight_keeps_its_place() {
+    let text = "dtmc module M x : [0..2];
+        [] x=0 -> 0.5:(x'=1) + 0.5:(x'=0);
+        [] x=1 -> 0.5:(x'=2) + 0.5:(x'=0);
+        [] x=2 -> 0.5:(x'=0) + 0.25:(x'=1); endmodule";
+    let network = Arc::new(network(text).unwrap());
+    let first_expressions = network.commands().map(|command| {
+        let mut addresses = Vec::new();
+        command.effect.for_each_expr(&mut |expr| addresses.push(expr.address()));
+        addresses[0]
+    });
+    let [first, second, _] = first_expressions.collect::<Vec<_>>()[..] else { panic!("there are three commands") };
+    assert_eq!(first, second);
+    let error = explore_plainly::<Rational>(&network, &Request::default(), &Control::default()).err().unwrap();
+    assert_eq!(error.span().unwrap().line_and_column(), (4, 19));
+}
+
+#[test]
 fn mistakes_are_named() {
     for (text, message) in [
         ("pta module M x : bool; endmodule", "pta are not supported"),

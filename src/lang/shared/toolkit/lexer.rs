@@ -1,7 +1,6 @@
 //! Text to tokens.
 
 use std::ops::Range;
-use std::sync::Arc;
 
 use nom::branch::alt;
 use nom::bytes::complete::{tag, take_till, take_until, take_while, take_while1};
@@ -10,10 +9,10 @@ use nom::combinator::{opt, recognize};
 use nom::multi::many0_count;
 use nom::{IResult, Parser};
 
-use crate::source::{Error, Result, Source};
+use crate::source::{Error, Result, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum TokenKind {
+pub enum TokenKind<S = &'static str> {
     /// A name or a keyword: the parser tells them apart.
     Word,
     /// Digits alone.
@@ -23,19 +22,30 @@ pub enum TokenKind {
     /// Text in straight or curly double quotes.
     String,
     /// A symbol, in its canonical spelling.
-    Symbol(&'static str),
+    Symbol(S),
     /// What [`Lexicon::special`] recognised.
     Special,
     /// Ends every token list.
     End,
 }
 
+/// A symbol's position in its lexicon.
+type SymbolId = u8;
+
+/// It is small, since a generated model has about as many tokens as bytes.
 #[derive(Clone, Debug)]
 pub struct Token {
-    pub kind: TokenKind,
-    pub bytes: Range<usize>,
+    kind: TokenKind<SymbolId>,
+    start: u32,
+    end: u32,
     /// No other token comes before it on its line.
     pub starts_line: bool,
+}
+
+impl Token {
+    pub fn bytes(&self) -> Range<usize> {
+        self.start as usize..self.end as usize
+    }
 }
 
 /// What differs between the languages' tokens. Comments, numbers, words and strings do not.
@@ -111,42 +121,65 @@ impl Lexicon {
         Self { symbols, special: |_| None }
     }
 
-    pub fn tokenize(&self, source: &Arc<Source>) -> Result<Vec<Token>> {
-        let spellings = self.spellings();
-        let text = source.text();
+    /// The kind of a token that was cut by this lexicon.
+    pub fn kind_of(&self, token: &Token) -> TokenKind {
+        match token.kind {
+            TokenKind::Word => TokenKind::Word,
+            TokenKind::Integer => TokenKind::Integer,
+            TokenKind::Decimal => TokenKind::Decimal,
+            TokenKind::String => TokenKind::String,
+            TokenKind::Symbol(id) => TokenKind::Symbol(self.symbols[usize::from(id)][0]),
+            TokenKind::Special => TokenKind::Special,
+            TokenKind::End => TokenKind::End,
+        }
+    }
+}
+
+/// A lexicon, ready for any number of texts.
+pub struct Lexer {
+    pub lexicon: Lexicon,
+    /// For each first byte, the spellings with their symbols, longest first.
+    spellings: Vec<Vec<(&'static str, SymbolId)>>,
+}
+
+impl Lexer {
+    pub fn new(lexicon: &Lexicon) -> Self {
+        let mut table = vec![Vec::new(); 256];
+        for (position, spellings) in lexicon.symbols.iter().enumerate() {
+            let id = SymbolId::try_from(position).expect("a lexicon has at most 256 symbols");
+            spellings.iter().for_each(|&spelling| table[usize::from(spelling.as_bytes()[0])].push((spelling, id)));
+        }
+        table.iter_mut().for_each(|bucket| bucket.sort_by_key(|(spelling, _)| std::cmp::Reverse(spelling.len())));
+        Self { lexicon: *lexicon, spellings: table }
+    }
+
+    pub fn tokenize(&self, span: &Span) -> Result<Vec<Token>> {
+        let source = span.source();
+        if u32::try_from(source.text().len()).is_err() {
+            return Err(Error::limit(format!("{} has more than 4 GiB of text", source.name())));
+        }
+        let (text, mut end) = (&source.text()[..span.bytes().end], span.bytes().start);
         let mut tokens: Vec<Token> = Vec::new();
-        let mut end = 0;
         loop {
             let (rest, skipped) = blank(&text[end..]).unwrap_or((&text[end..], ""));
             let start = end + skipped.len();
-            let (kind, length) = self.token(rest, &spellings).map_err(|message| {
+            let (kind, length) = self.token(rest).map_err(|message| {
                 let width = rest.chars().next().map_or(0, char::len_utf8);
                 Error::input(message).at(&source.span(start..start + width))
             })?;
             end = start + length;
-            tokens.push(Token { kind, bytes: start..end, starts_line: tokens.is_empty() || skipped.contains('\n') });
+            let starts_line = tokens.is_empty() || skipped.contains('\n');
+            tokens.push(Token { kind, start: start as u32, end: end as u32, starts_line });
             if kind == TokenKind::End {
                 return Ok(tokens);
             }
         }
     }
 
-    /// For each first byte, the spellings with their symbols, longest first.
-    fn spellings(&self) -> Vec<Vec<(&'static str, &'static str)>> {
-        let mut table = vec![Vec::new(); 256];
-        for spellings in self.symbols {
-            for &spelling in *spellings {
-                table[usize::from(spelling.as_bytes()[0])].push((spelling, spellings[0]));
-            }
-        }
-        table.iter_mut().for_each(|bucket| bucket.sort_by_key(|(spelling, _)| std::cmp::Reverse(spelling.len())));
-        table
-    }
-
-    fn token(&self, text: &str, spellings: &[Vec<(&str, &'static str)>]) -> Result<(TokenKind, usize), String> {
+    fn token(&self, text: &str) -> Result<(TokenKind<SymbolId>, usize), String> {
         let Some(first) = text.chars().next() else { return Ok((TokenKind::End, 0)) };
-        let starting_like = |text: &str| spellings[usize::from(text.as_bytes()[0])].iter();
-        if let Some(length) = (self.special)(text) {
+        let starting_like = |text: &str| self.spellings[usize::from(text.as_bytes()[0])].iter();
+        if let Some(length) = (self.lexicon.special)(text) {
             return Ok((TokenKind::Special, length));
         }
         if text.starts_with("/*") {
@@ -180,13 +213,15 @@ impl Lexicon {
 mod tests {
     use super::TokenKind::*;
     use super::*;
+    use crate::source::Source;
 
     const LEXICON: Lexicon = Lexicon::new(&[&[".."], &["-"], &["->"], &["|", "or"]]);
 
     #[test]
     fn splits_ranges_words_and_lookalikes() {
         let source = Source::new("t", "1..2.5e-3 /* c */ order or\u{a0}λ − -> “x” // end");
-        let kinds: Vec<_> = LEXICON.tokenize(&source).unwrap().into_iter().map(|token| token.kind).collect();
+        let tokens = Lexer::new(&LEXICON).tokenize(&source.whole()).unwrap();
+        let kinds: Vec<_> = tokens.iter().map(|token| LEXICON.kind_of(token)).collect();
         let expected =
             [Integer, Symbol(".."), Decimal, Word, Symbol("|"), Word, Symbol("-"), Symbol("->"), String, End];
         assert_eq!(kinds, expected);
@@ -194,7 +229,7 @@ mod tests {
 
     #[test]
     fn an_open_comment_is_an_error_at_its_start() {
-        let error = LEXICON.tokenize(&Source::new("t", "a\n /* b")).unwrap_err();
+        let error = Lexer::new(&LEXICON).tokenize(&Source::new("t", "a\n /* b").whole()).unwrap_err();
         assert_eq!(error.span().unwrap().line_and_column(), (2, 2));
     }
 }

@@ -7,9 +7,10 @@ mod tokens;
 mod xml;
 
 pub use climb::{Associativity, Grammar, climb};
-pub use lexer::{Lexicon, Token, TokenKind};
+pub use lexer::{Lexer, Lexicon, Token, TokenKind};
 pub use table::by_name;
 pub use tokens::{
-    Ident, Parsed, SyntaxError, Tokens, expected, fatal, identifier, keyword, number, parse_all, string, symbol,
+    Ident, Parsed, SyntaxError, Tokens, expected, fatal, identifier, keyword, number, parse_all, parse_span, string,
+    symbol,
 };
 pub use xml::parse_xml;

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use nom::error::{ErrorKind, ParseError};
 use nom::{IResult, Needed};
 
-use super::{Lexicon, Token, TokenKind};
+use super::{Lexer, Lexicon, Token, TokenKind};
 use crate::number::{Rational, rational};
 use crate::source::{Error, Name, Result, Source, Span};
 
@@ -33,6 +33,7 @@ pub enum SyntaxError {
 
 struct Stream<'a> {
     source: &'a Arc<Source>,
+    lexicon: &'a Lexicon,
     tokens: &'a [Token],
     /// The furthest position at which a parser failed, and what would have done there.
     furthest: RefCell<(usize, Vec<Expectation>)>,
@@ -59,8 +60,18 @@ pub fn parse_all<T>(
     lexicon: &Lexicon,
     parser: impl for<'a> FnOnce(Tokens<'a>) -> Parsed<'a, T>,
 ) -> Result<T> {
-    let tokens = lexicon.tokenize(source)?;
-    let stream = Stream { source, tokens: &tokens, furthest: RefCell::default() };
+    parse_span(&source.whole(), &Lexer::new(lexicon), parser)
+}
+
+/// The same for a part of a source.
+pub fn parse_span<T>(
+    span: &Span,
+    lexer: &Lexer,
+    parser: impl for<'a> FnOnce(Tokens<'a>) -> Parsed<'a, T>,
+) -> Result<T> {
+    let tokens = lexer.tokenize(span)?;
+    let stream =
+        Stream { source: span.source(), lexicon: &lexer.lexicon, tokens: &tokens, furthest: RefCell::default() };
     let start = Tokens { stream: &stream, at: 0, end: tokens.len() - 1, depth: 0 };
     match parser(start) {
         Ok((rest, parsed)) if rest.kind() == TokenKind::End => return Ok(parsed),
@@ -81,16 +92,16 @@ impl<'a> Tokens<'a> {
 
     /// The kind of the next token.
     pub fn kind(&self) -> TokenKind {
-        if self.at < self.end { self.token().kind } else { TokenKind::End }
+        if self.at < self.end { self.stream.lexicon.kind_of(self.token()) } else { TokenKind::End }
     }
 
     /// The next token as it was written.
     pub fn text(&self) -> &'a str {
-        &self.stream.source.text()[self.token().bytes.clone()]
+        &self.stream.source.text()[self.token().bytes()]
     }
 
     pub fn span(&self) -> Span {
-        self.stream.source.span(self.token().bytes.clone())
+        self.stream.source.span(self.token().bytes())
     }
 
     pub fn starts_line(&self) -> bool {
@@ -99,7 +110,7 @@ impl<'a> Tokens<'a> {
 
     /// Whether the next token follows the one before without a space.
     pub fn is_adjacent(&self) -> bool {
-        self.at > 0 && self.stream.tokens[self.at - 1].bytes.end == self.token().bytes.start
+        self.at > 0 && self.stream.tokens[self.at - 1].bytes().end == self.token().bytes().start
     }
 
     pub fn is_symbol(&self, canonical: &str) -> bool {
@@ -118,7 +129,7 @@ impl<'a> Tokens<'a> {
     /// From the next token up to the last one that was consumed in reaching `rest`.
     pub fn span_to(&self, rest: Tokens) -> Span {
         let last = &self.stream.tokens[rest.at.saturating_sub(1).max(self.at)];
-        self.stream.source.span(self.token().bytes.start..last.bytes.end)
+        self.stream.source.span(self.token().bytes().start..last.bytes().end)
     }
 
     /// Runs a parser one level deeper. Every recursion must pass through here or through the
