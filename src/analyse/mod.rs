@@ -3,6 +3,7 @@
 mod census;
 mod event_order;
 mod petri;
+mod thinning;
 mod truncation;
 mod unused;
 pub mod walk;

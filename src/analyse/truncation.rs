@@ -3,6 +3,7 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
+use super::thinning::Thinned;
 use crate::control::Control;
 use crate::explore::{self, Focus, Request, StateSpace};
 use crate::ir::{
@@ -21,6 +22,8 @@ const MAX_GROWTH: u64 = 3;
 /// A search that would find about this many states or transitions ends early.
 const MAX_STATES: usize = 1_000_000;
 const MAX_TRANSITIONS: usize = 5_000_000;
+/// Sampling the choices of a state takes about this many times as long as listing a few.
+const COST_OF_SAMPLING: usize = 50;
 /// Each search expands up to this many times the states of the one before, whose size tells what it will cost.
 const GROWTH_OF_SEARCH: usize = 16;
 
@@ -30,6 +33,8 @@ pub fn explore_some(
     mut request: Request,
     control: &Control,
 ) -> Result<(StateSpace, Vec<String>)> {
+    let thinned = Thinned::default();
+    let network = &Arc::new(thinned.network(network));
     let can_grow = |&id: &usize| !is_bounded(&network.variables[id].domain, &network.variables[id].ty);
     let mut growing: Vec<usize> = (0..network.variables.len()).filter(can_grow).collect();
     let (mut expanded, mut warnings) = (GROWTH_OF_SEARCH, Vec::new());
@@ -59,7 +64,9 @@ pub fn explore_some(
         }
         let (space, is_whole) = space?;
         let room = (MAX_STATES / space.markov.state_count()).min(MAX_TRANSITIONS / space.markov.entry_count().max(1));
+        let room = if thinned.warnings().is_empty() { room } else { room / COST_OF_SAMPLING };
         if is_whole || room < 2 {
+            warnings.extend(thinned.warnings());
             warnings.extend((!is_whole).then(|| {
                 format!(
                     "there are too many states, so only the first {expanded} were followed further; \

@@ -41,7 +41,7 @@ pub use network::{
 };
 pub use op::{Arrow, ListOp, Op, SetOp};
 pub use partition::Partition;
-pub use sets::{for_each_selection, for_each_subset, is_described, is_finite, is_finite_type};
+pub use sets::{Dice, for_each_selection, for_each_subset, is_described, is_finite, is_finite_type};
 pub use shrink::{DeadVariables, Observation, Reset, Unrolled};
 pub use simplify::{Simplifier, simplify};
 pub use symmetry::{Point, Sort, Sorting, Symmetry, scramble};

@@ -10,6 +10,7 @@ mod finite;
 mod list;
 mod member;
 mod picks;
+mod sample;
 mod set;
 mod size;
 mod spaces;
@@ -23,6 +24,7 @@ use std::rc::Rc;
 
 pub use finite::{is_described, is_finite, is_finite_type};
 pub use picks::{for_each_selection, for_each_subset};
+pub use sample::Dice;
 
 use self::compare::{Verdict, both};
 use self::count::Size;
