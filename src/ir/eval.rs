@@ -9,12 +9,15 @@ use crate::source::{Error, Result};
 
 /// The most candidate values that one constraint may try.
 const MAX_CANDIDATES: u64 = 50_000_000;
+/// The same where an answer is not worth more than a second.
+const MAX_CANDIDATES_IN_HASTE: u64 = 300_000;
 
 /// Evaluates expressions exactly, in a state that has one value for each variable.
 #[derive(Debug, Default)]
 pub struct Evaluator {
     pub(super) locals: Vec<Option<Value>>,
     candidates: u64,
+    is_impatient: bool,
     depth: u32,
     approximated: bool,
 }
@@ -26,6 +29,11 @@ impl Evaluator {
     /// The value of an expression that must not depend on the state.
     pub fn constant(expr: &Expr) -> Result<Value> {
         Self::default().value(expr, &[])
+    }
+
+    /// One that soon gives up on a constraint with many candidates.
+    pub fn impatient() -> Self {
+        Self { is_impatient: true, ..Self::default() }
     }
 
     /// Whether it has met an irrational number, for which a very close fraction stands.
@@ -139,8 +147,9 @@ impl Evaluator {
                 Clause::Each(local, set) => {
                     return self.for_each_element(set, state, &mut |this, element| {
                         this.candidates += 1;
-                        if this.candidates > MAX_CANDIDATES {
-                            let message = format!("more than {MAX_CANDIDATES} values must be tried in one state");
+                        let most = if this.is_impatient { MAX_CANDIDATES_IN_HASTE } else { MAX_CANDIDATES };
+                        if this.candidates > most {
+                            let message = format!("more than {most} values must be tried in one state");
                             return Err(Error::limit(message).at(set.span()).with_hint("give it a smaller range"));
                         }
                         this.bind(*local, element);

@@ -134,6 +134,21 @@ fn a_printed_machine_needs_no_context() {
 }
 
 #[test]
+fn a_printed_machine_refines_another_and_may_stutter() {
+    let printed = "Machine Lamp Variables lit Invariants lit ∈ {0, 1}
+        Events init ≙ begin lit := 1 end
+        burn ≙ when lit = 1 then lit :∈ {0, 1} end
+        rest ≙ when lit = 0 then skip end
+        Machine Pair refines Lamp Variables a, b
+        Invariants a, b ∈ {0, 1} ∧ (a + b > 0 ⇔ lit = 1)
+        Initialisation a := 1 ‖ b := 1
+        Event first ≙ when a = 1 then a :∈ {0, 1} end
+        Event second ≙ when b = 1 then b :∈ {0, 1} end";
+    assert_eq!(states(printed, &[]), 4);
+    run(printed, &["build", "m.peb::Lamp"]).exits(0).mentions("2 states, 3 transitions");
+}
+
+#[test]
 fn the_shorthands_of_print_mean_what_they_say() {
     let printed = |invariants: &str| {
         format!(

@@ -145,3 +145,91 @@ fn a_model_that_is_still_too_large_is_explored_in_part() {
     let log = machine("s", "s ⊆ ℕ", "s ≔ ∅", "then s ≔ s ∪ {card(s)}");
     build(&log, &["--small"]).exits(0).mentions("reached 3 in `s`");
 }
+
+#[test]
+fn an_event_with_too_many_choices_takes_some_of_them() {
+    let readings = |invariant: &str| {
+        let step = "any p q r where p ∈ 0‥999, q ∈ 0‥999, r ∈ 0‥999, p ≠ q then a, b ≔ p + r, q + r";
+        machine("a b", &format!("a ∈ 0‥2000, b ∈ 0‥2000, {invariant}"), "a, b ≔ 0, 1", step)
+    };
+    build(&readings("a ≠ b"), &["--small"]).exits(0).mentions("`step` has too many choices");
+    build(&readings("a < b"), &["--small"]).exits(1).mentions("step(p = ");
+    let spending = machine("x", "x ∈ 0‥2 ^ 40", "x ≔ 2 ^ 40", "any k where x = 2 ^ 40, k ∈ 1‥x then x ≔ x − k");
+    build(&spending, &["--small"]).exits(0).mentions("too many choices");
+    let starts = machine("f g", "f ∈ 1‥7 ⤖ 1‥7, g ∈ f ⇸ BOOL", "", "");
+    build(&starts, &["--small"]).exits(0).mentions("the initialisation has too many choices");
+}
+
+#[test]
+fn an_event_that_only_could_have_too_many_choices_takes_them_all() {
+    // The variable is empty or has one of the thirty elements.
+    let model = "context C sets S axioms card(S) = 30 end
+        machine M sees C variables s invariants s ⊆ S
+        events event INITIALISATION then s ≔ ∅ end
+        event add any x where x ∈ S, s = ∅ then s ≔ {x} end
+        event drop any t where t ⊆ s then s ≔ t end end";
+    assert_eq!(states(model, &["--small"]), 31);
+    assert!(!build(model, &["--small"]).stdout.contains("too many"));
+}
+
+#[test]
+fn an_invariant_about_very_many_sets_is_left_unchecked() {
+    let model = machine("x", "x ∈ 0‥1, @all x = 1 ⇒ (∀s·s ⊆ 1‥24 ⇒ x − 1 ∉ s)", "x ≔ 0", "then x ≔ 1");
+    build(&model, &["--small"]).exits(0).mentions("`all` is not checked");
+}
+
+#[test]
+fn a_variable_may_hold_an_infinite_set() {
+    let pool = |claim| machine("free", claim, "free ≔ ℕ", "where min(free) < 4 then free ≔ free ∖ {min(free)}");
+    assert_eq!(states(&pool("free ⊆ ℕ, ¬finite(free), 4 ∈ free"), &[]), 5);
+    build(&pool("free ⊆ ℕ, 2 ∈ free"), &[]).exits(1).mentions("Δfree = {0, 1, 2}");
+    // Each of three cells is 0 or 1, however it came to be so.
+    for start in ["ℕ × {0}", "(λi·i ∈ ℕ ∣ 0)"] {
+        let flip = "any a where a ∈ 5‥7 then cells(a) ≔ 1 − cells(a) + cells(1000)";
+        let memory = |claim| machine("cells", claim, &format!("cells ≔ {start}"), flip);
+        assert_eq!(states(&memory("cells ∈ ℕ → ℤ, cells[0‥9] ⊆ {0, 1}"), &[]), 8);
+        build(&memory("cells ∈ ℕ → ℤ, cells(5) + cells(7) < 2"), &[]).exits(1).mentions("step(a = 7)");
+    }
+    let any_function = machine("f", "f ∈ ℕ → BOOL", "f :∈ ℕ → BOOL", "any k where k ∈ 0‥1 then f(k) :∈ BOOL");
+    build(&any_function, &["--small"]).exits(0).mentions("4 states").mentions("only a constant one");
+    build(&any_function, &[]).exits(2).mentions("may be infinite");
+}
+
+#[test]
+fn a_function_may_be_defined_by_any_form_of_recursion() {
+    let by_lambdas = "constants f axioms f ∈ ℕ ⇸ ℕ, f = {0 ↦ 1} ∪ (λn·n > 0 ∣ n ∗ f(n − 1))";
+    assert_eq!(states(&counting(by_lambdas, "f(4) + card({−1, 0, 9} ∩ dom(f))"), &[]), 26);
+    let sum = "constants sum axioms sum ∈ ℙ(ℕ) ⇸ ℕ, sum(∅) = 0,
+        ∀s,x·s ⊆ ℕ ∧ x ∈ ℕ ∧ x ∉ s ⇒ sum(s ∪ {x}) = sum(s) + x";
+    assert_eq!(states(&counting(sum, "sum({10, 20, 35})"), &[]), 65);
+    let gcd = "constants gcd axioms gcd ∈ ℕ1 × ℕ1 → ℕ1, ∀a·a > 0 ⇒ gcd(a ↦ a) = a,
+        ∀a,b·a > 0 ∧ b > 0 ⇒ gcd(a ↦ b) = gcd(b ↦ a), ∀a,b·a > b ∧ b > 0 ⇒ gcd(a ↦ b) = gcd(a − b ↦ b)";
+    assert_eq!(states(&counting(gcd, "gcd(12 ↦ 42)"), &[]), 6);
+    let circular = "constants f axioms f ∈ ℤ → ℕ, ∀n·f(n) = f(−n)";
+    build(&counting(circular, "f(1)"), &[]).exits(2).mentions("defined only by itself");
+}
+
+#[test]
+fn a_union_over_all_lengths_holds_sequences_of_any_length() {
+    for lists in ["union({n·n ∈ ℕ ∣ 1‥n → BOOL})", "⋃n·n ∈ ℕ ∣ 1‥n → BOOL"] {
+        let context = format!("constants L axioms L = {lists}");
+        assert_eq!(states(&counting(&context, "card({1‥9 × {TRUE}, {2 ↦ TRUE}, ∅} ∩ L)"), &["--small"]), 2);
+    }
+}
+
+#[test]
+fn closures_and_infinite_constants_are_guessed() {
+    let closure = "sets N constants a b c cl axioms partition(N, {a}, {b}, {c}), cl ∈ (N ↔ N) → (N ↔ N),
+        ∀r·r ⊆ cl(r), ∀r·cl(r) ; r ⊆ cl(r), cl(∅) = ∅";
+    assert_eq!(states(&counting(closure, "card(cl({a ↦ b, b ↦ c}))"), &["--small"]), 3);
+    let names = "constants ID axioms ID ⊆ ℕ1, ¬finite(ID)";
+    build(&counting(names, "card(ID ∩ 0‥5)"), &["--small"]).exits(0).mentions("5 states").mentions("ID=ℕ1");
+    build(&counting("sets S axioms ¬finite(S)", "card(S)"), &["--small"]).exits(0).mentions("always finite");
+}
+
+#[test]
+fn a_theorem_describes_the_start_of_a_variable_that_nothing_else_does() {
+    let model = machine("s", "theorem @t s ∈ BOOL → BOOL", "", "");
+    assert_eq!(states(&model, &["--small"]), 4);
+    build(&model, &[]).exits(1).mentions("`t` is violated");
+}

@@ -12,7 +12,7 @@ mod shape;
 mod structured;
 
 pub use ranges::{Slide, Window};
-pub use shape::{Locals, local_of, pair_half, refutation, set_of};
+pub use shape::{Locals, has_more_sets, has_vast_source, local_of, pair_half, refutation, set_of};
 
 use self::shape::{is_total, mentions};
 use crate::ir::{Clause, Expr, LocalId, Op, SetOp, Type, is_finite, is_finite_type};

@@ -62,7 +62,7 @@ fn member(element: Expr, set: Expr) -> Expr {
 }
 
 /// An interval that lies inside a set is empty or has its ends there. One that is the domain of a relation is no
-/// longer than that has pairs.
+/// longer than that has pairs. The parts of a union lie where it does.
 pub fn implied(conjuncts: &[Expr]) -> Vec<Expr> {
     let mut implied = Vec::new();
     for conjunct in conjuncts {
@@ -79,6 +79,10 @@ pub fn implied(conjuncts: &[Expr]) -> Vec<Expr> {
             _ => Vec::new(),
         };
         for (interval, set) in sides {
+            if *interval.op() == Op::Set(SetOp::Union) {
+                let inside = |part: &Expr| Expr::apply(Op::Set(SetOp::Subset), [part.clone(), set.clone()]);
+                implied.extend(interval.args().iter().map(inside));
+            }
             let (Op::Set(SetOp::Range), [low, high]) = (interval.op(), interval.args()) else { continue };
             let orders = [
                 (Op::LessOrEqual, low, high),

@@ -1,6 +1,6 @@
 //! What the form of an expression tells about it.
 
-use crate::ir::{Expr, LocalId, Op, SetOp, Type};
+use crate::ir::{Clause, Evaluator, Expr, LocalId, Op, SetOp, Type};
 
 /// Hands out locals that are not in use.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -67,4 +67,17 @@ pub fn refutation(predicate: &Expr) -> Vec<Expr> {
         (Op::GreaterOrEqual, _) => opposite(Op::Less),
         _ => vec![predicate.clone().negation()],
     }
+}
+
+/// Whether a name ranges over so many sets that going through them takes noticeable time.
+pub fn has_vast_source(clauses: &[Clause]) -> bool {
+    const MAX_TRIED: f64 = 1e4;
+    clauses.iter().any(|clause| matches!(clause, Clause::Each(_, family) if has_more_sets(family, MAX_TRIED)))
+}
+
+/// Whether it is a constant family of more sets than that.
+pub fn has_more_sets(family: &Expr, most: f64) -> bool {
+    family.is_constant()
+        && matches!(family.ty().element(), Some(Type::Set(_)))
+        && Evaluator::default().count_elements(family, &[]).is_ok_and(|count| count > most)
 }

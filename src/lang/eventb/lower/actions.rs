@@ -49,9 +49,7 @@ impl Translator {
     fn assigning(&mut self, targets: &[Target], values: Vec<Expr>) -> Result<Effect> {
         let mut parts = Vec::new();
         for (target, result) in targets.iter().zip(self.results(targets, values)?) {
-            if let Op::Variable(id) = *self.meaning(&target.variable)?.op() {
-                parts.push(Effect::Assign(id, result));
-            }
+            parts.extend(self.assignment(&self.meaning(&target.variable)?, result));
         }
         Ok(if parts.len() == 1 { parts.remove(0) } else { Effect::Parallel(parts) })
     }
@@ -94,9 +92,14 @@ impl Translator {
     /// What the action does, once the clauses that it adds to `choice` have been solved.
     pub fn effect(&mut self, action: &Action, weights: Weights, choice: &mut Vec<Clause>) -> Result<Effect> {
         let targets = &action.targets[..];
+        if let (Assignment::Member(space), [_], true) = (&action.assignment, targets, self.is_small)
+            && let Some(function) = self.term(space).map(|space| self.constant_function(&space))?
+        {
+            return self.assigning(targets, vec![function]);
+        }
         match &action.assignment {
             Assignment::Equal(values) => {
-                let values = values.iter().map(|value| self.term(value)).collect::<Result<_>>()?;
+                let values = values.iter().map(|value| self.assigned(value)).collect::<Result<_>>()?;
                 self.assigning(targets, values)
             }
             Assignment::Member(set) if self.integers.is_some() && is_tamed_by_range(&self.term(set)?) => {

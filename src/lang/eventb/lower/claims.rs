@@ -2,7 +2,7 @@
 
 use super::terms::Translator;
 use crate::ir::{Domain, Evaluator, Expr, Invariant, Op, SetOp, Value, Variable};
-use crate::lang::eventb::enumerate::{Slide, Window};
+use crate::lang::eventb::enumerate::{Slide, Window, has_vast_source};
 use crate::lang::eventb::syntax::{Item, Kind, Operator, Quantifier, Term};
 use crate::source::{Error, ErrorKind, Result, Span};
 
@@ -13,9 +13,10 @@ impl Translator {
         Ok(Invariant { description, holds, span: Some(item.term.span.clone()) })
     }
 
-    /// A theorem, or under `--small` any invariant, loses the conjuncts that cannot be evaluated, with a warning.
+    /// A theorem, an invariant about a variable that holds an infinite set, or under `--small` any invariant, loses the
+    /// conjuncts that cannot be evaluated, with a warning.
     pub fn checkable_invariant(&mut self, item: &Item, variables: &[Variable]) -> Result<Option<Invariant>> {
-        if !item.theorem && !self.is_small {
+        if !item.theorem && !self.is_small && !self.mentions_endless(&item.term) {
             return self.invariant(item).map(Some);
         }
         let (conjuncts, mut kept) = (item.term.conjuncts(), Vec::new());
@@ -58,22 +59,35 @@ impl Translator {
         if is_ours && needs_witness(conjunct, Some(true), &self.ranged[before..]) {
             return Err(Error::unsupported("it may take an integer outside the small range to make it true"));
         }
+        let mut is_costly = false;
+        holds.walk(&mut |part| {
+            is_costly |= matches!(part.op(), Op::ForAll(clauses) | Op::Exists(clauses) if has_vast_source(clauses));
+            !is_costly
+        });
+        if self.is_small && is_costly {
+            return Err(Error::unsupported("it ranges over too many sets to be tested in each state"));
+        }
         decidable(holds, variables)
     }
 }
 
-/// Tries a claim about infinite sets in an arbitrary state, since whether it can be decided depends on its form.
+/// Tries a claim about infinite sets in two arbitrary states, since whether it can be decided depends on its form.
 pub fn decidable(claim: Expr, variables: &[Variable]) -> Result<Expr> {
     let mut has_infinite_set = false;
     claim.walk(&mut |part| {
-        has_infinite_set |= matches!(part.op(), Op::Set(SetOp::Such(_)) | Op::Native(_));
+        let is_endless_variable = matches!(part.op(), Op::Named(_)) && part.reads_state();
+        has_infinite_set |= is_endless_variable || matches!(part.op(), Op::Set(SetOp::Such(_)) | Op::Native(_));
         !has_infinite_set
     });
-    let state: Vec<Value> = variables.iter().map(|variable| Domain::Any.any_value(&variable.ty)).collect();
-    match has_infinite_set.then(|| Evaluator::default().value(&claim, &state)) {
-        Some(Err(reason)) if reason.kind() == ErrorKind::Unsupported => Err(reason),
-        _ => Ok(claim),
-    }
+    let obstacle = |has_elements: bool| {
+        let value = |Variable { ty, .. }: &Variable| match ty.element().filter(|_| has_elements) {
+            Some(element) => Value::set([Domain::Any.any_value(element)]),
+            None => Domain::Any.any_value(ty),
+        };
+        let state: Vec<Value> = variables.iter().map(value).collect();
+        Evaluator::default().value(&claim, &state).err().filter(|reason| reason.kind() == ErrorKind::Unsupported)
+    };
+    has_infinite_set.then(|| obstacle(false).or_else(|| obstacle(true))).flatten().map_or(Ok(claim), Err)
 }
 
 /// Whether a range for the names declared at `ranged` could turn the term from its `wanted` value to the other.

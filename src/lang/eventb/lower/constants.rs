@@ -11,7 +11,7 @@ use crate::ir::{Enumeration, Evaluator, Expr, Op, SetOp, Type, Value, is_finite}
 use crate::lang::Setting;
 use crate::lang::eventb::analysis::Statics;
 use crate::lang::eventb::enumerate::{Window, set_of};
-use crate::lang::eventb::syntax::{Binder, Item, Kind, Term, Ty, separated};
+use crate::lang::eventb::syntax::{Binder, Item, Kind, Operator, Term, Ty, separated};
 use crate::source::{Error, ErrorKind, Name, Result};
 
 const MAX_CARRIER_SIZE: i64 = 1_000_000;
@@ -35,6 +35,7 @@ pub fn evaluate<'a>(statics: &'a Statics, setting: &Setting) -> Result<(Translat
         fulfilled: HashSet::new(),
     };
     valuation.translator.integers = Window::of(setting.instance);
+    valuation.translator.is_small = setting.instance.is_small;
     valuation.apply_in_order(&rules, statics)?;
     // A range could make a true axiom false.
     valuation.translator.integers = None;
@@ -100,7 +101,7 @@ impl Valuation<'_> {
             Gives::Elements(_) => vec![],
             Gives::Size(term) | Gives::Value(term) | Gives::Comprehension(term) => vec![term],
             Gives::Table { pairs, domain } => vec![pairs, domain],
-            Gives::Recursion { pieces, domain } => pieces.iter().chain([domain]).collect(),
+            Gives::Recursion { pieces, domain, .. } => pieces.iter().chain([domain]).collect(),
         };
         for term in terms {
             names.extend(term.free_names().into_iter().map(|(name, _)| name.clone()));
@@ -130,7 +131,11 @@ impl Valuation<'_> {
                 let Some(pairs) = pairs else { return Ok(vec![]) };
                 pairs
             }
-            Gives::Recursion { pieces, domain } => return self.define_by_recursion(name, pieces, domain),
+            Gives::Recursion { pieces, domain, is_total } => {
+                let settled = self.define_by_recursion(name, pieces, domain, *is_total)?;
+                self.fulfilled.extend(rule.fulfils.filter(|_| !settled.is_empty()).map(std::ptr::from_ref));
+                return Ok(settled);
+            }
         };
         self.fulfilled.extend(rule.fulfils.map(std::ptr::from_ref));
         self.translator.scope.bind(name, value.named(name.clone()));
@@ -138,10 +143,23 @@ impl Valuation<'_> {
     }
 
     /// On a finite domain the function becomes a table, if the axioms give all of it.
-    fn define_by_recursion(&mut self, name: &Name, pieces: &[Term], domain: &Term) -> Result<Vec<Name>> {
-        let (domain, ty) = (self.translator.term(domain)?, self.translator.ty(&self.constants[name].ty));
+    fn define_by_recursion(
+        &mut self,
+        name: &Name,
+        pieces: &[Term],
+        domain: &Term,
+        is_total: bool,
+    ) -> Result<Vec<Name>> {
+        let Ok(domain) = self.translator.term(domain) else { return Ok(vec![]) };
+        // The search does better with a partial function that may be finite.
+        if !is_total && is_finite(&domain) {
+            return Ok(vec![]);
+        }
+        let (ty, known_domain) = (self.translator.ty(&self.constants[name].ty), is_total.then(|| domain.clone()));
         let Some(Type::Pair(types)) = ty.element().filter(|_| !domain.is_open()) else { return Ok(vec![]) };
-        let Some(application) = self.translator.recursion(name, &types.0, pieces) else { return Ok(vec![]) };
+        let Some(application) = self.translator.recursion(name, &types.0, pieces, known_domain.clone()) else {
+            return Ok(vec![]);
+        };
         if is_finite(&domain) {
             let pair =
                 |key: &Value| Some(Value::pair(key.clone(), (application.body)(std::slice::from_ref(key)).ok()?));
@@ -150,7 +168,7 @@ impl Valuation<'_> {
             let Some(pairs) = pairs else { return Ok(vec![]) };
             self.translator.scope.bind(name, Expr::literal(Value::set(pairs), ty).named(name.clone()));
         } else {
-            self.translator.bind_applied(name, application, ty);
+            self.translator.bind_applied(name, application, known_domain, ty);
         }
         Ok(vec![name.clone()])
     }
@@ -162,8 +180,8 @@ impl Valuation<'_> {
             return Err(error.with_hint(format!("add the axiom `{name} ∈ ℝ`")));
         }
         let is_listable = value.ty().element().is_none() || is_finite(&value);
-        let is_table =
-            *value.op() == Op::Set(SetOp::Union) && value.args().iter().any(|part| matches!(part.op(), Op::Collect(_)));
+        let is_table = matches!(value.op(), Op::Set(SetOp::Union | SetOp::Override))
+            && value.args().iter().any(|part| matches!(part.op(), Op::Collect(_)));
         let is_listing = is_table || matches!(value.op(), Op::Set(SetOp::Extension) | Op::Collect(_));
         if value.is_open() || !is_listable || !(is_listing || value.size() > MAX_KEPT_DEFINITION) {
             return Ok(value);
@@ -237,11 +255,18 @@ impl Valuation<'_> {
         {
             return Ok(());
         }
+        let denied = conjunct.args.first().filter(|_| conjunct.is(Operator::Not));
+        if let Some(finite) = denied.filter(|denied| denied.is(Operator::Set(SetOp::Finite)))
+            && finite.args[0].as_name().is_some_and(|set| translator.carriers.contains_key(set))
+        {
+            translator.leave_unchecked(&axiom.describe("axiom"), &Error::unsupported("a carrier set is always finite"));
+            return Ok(());
+        }
         // Equations may give such a function only in part, which is no fault of the axiom that applies it.
-        let is_applied =
-            |name: &Name| translator.scope.get(name).is_some_and(|f| translator.application_of(f).is_some());
+        let is_applied = |name: &Name| translator.scope.get(name).is_some_and(|f| translator.as_applied(f).is_some());
         let may_lack_results = conjunct.mentions(is_applied);
-        let truth = translator.apart(|translator| Evaluator::constant(&translator.term(conjunct)?));
+        let mut evaluator = if translator.is_small { Evaluator::impatient() } else { Evaluator::default() };
+        let truth = translator.apart(|translator| evaluator.value(&translator.term(conjunct)?, &[]));
         if let Err(reason) = &truth
             && (reason.kind() != ErrorKind::IllDefined || may_lack_results)
         {

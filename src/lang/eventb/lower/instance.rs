@@ -38,7 +38,6 @@ pub fn translator(statics: &Statics, setting: &Setting) -> Result<Translator> {
     let mut translator = valued.translator;
     translator.warnings.extend(statics.assumption.clone());
     translator.integers = Window::of(setting.instance);
-    translator.is_small = setting.instance.is_small;
     Ok(translator)
 }
 

@@ -21,6 +21,10 @@ use crate::source::{Name, Notation, Result};
 pub fn lower(development: &Development, level: usize, setting: &Setting) -> Result<Network> {
     let machine = &development.levels[level].machine;
     let mut lowering = Lowering::new(development, machine, setting)?;
+    lowering.translator.store_changes(machine, &mut lowering.network.variables);
+    if !lowering.translator.endless.is_empty() {
+        lowering.frame.operational = lowering.translator.items(&machine.operational)?;
+    }
     let sampled = setting.observed.as_ref().map(|observed| lowering.translator.sampled(machine, observed));
     lowering.machine = sampled.as_ref().unwrap_or(machine);
     let claims = lowering.claims()?;
@@ -87,8 +91,19 @@ impl Translator {
         let is_tossed = |name: &Name| {
             machine.variables.iter().zip(0..).any(|(each, id)| each.name == *name && tossed.contains(&VariableId(id)))
         };
-        values.into_iter().for_each(|(id, value)| self.scope.bind(&machine.variables[id.0].name, value));
-        let conjuncts = machine.invariants.iter().filter(|item| !item.theorem).flat_map(|item| item.term.conjuncts());
+        for (id, stored) in values {
+            let start = self.endless.iter().find(|endless| endless.id == id).map(|endless| endless.start.clone());
+            self.scope.bind(&machine.variables[id.0].name, start.unwrap_or(stored));
+        }
+        // People mark assumptions as theorems too, so `--small` heeds one where nothing else describes a variable.
+        let (theorems, invariants): (Vec<&Item>, Vec<&Item>) = machine.invariants.iter().partition(|item| item.theorem);
+        let is_undescribed = |name: &Name| {
+            rest.iter().any(|each| each.name == *name)
+                && !invariants.iter().any(|item| item.term.mentions(|other| other == name))
+        };
+        let heeded = theorems.iter().filter(|item| self.is_small && item.term.mentions(is_undescribed));
+        let items: Vec<&Item> = invariants.iter().chain(heeded).copied().collect();
+        let conjuncts = items.iter().flat_map(|item| item.term.conjuncts());
         let has_say = |term: &&Term| {
             term.mentions(|name| rest.iter().any(|each| each.name == *name)) && !term.mentions(is_tossed)
         };

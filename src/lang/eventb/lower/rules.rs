@@ -2,7 +2,7 @@
 
 use hashbrown::{HashMap, HashSet};
 
-use crate::ir::SetOp;
+use crate::ir::{Arrow, SetOp};
 use crate::lang::Setting;
 use crate::lang::eventb::analysis::{Checker, Statics};
 use crate::lang::eventb::syntax::{Binder, Kind, Operator, Quantifier, Term, Ty, parse_formula};
@@ -37,7 +37,9 @@ pub enum Gives {
     /// A function whose results are worked out one by one, from sets of pairs that may apply it.
     Recursion {
         pieces: Vec<Term>,
+        /// All of its keys if it is total, and otherwise those that the pieces speak of.
         domain: Term,
+        is_total: bool,
     },
 }
 
@@ -218,8 +220,13 @@ impl<'a> Axioms<'a> {
             for (target, value) in sides(conjunct) {
                 if target.is(Operator::Set(SetOp::Cardinality)) {
                     add(&target.args[0], Gives::Size(value.clone()), None);
-                } else if target.as_name().is_some() {
-                    add(target, Gives::Value(value.clone()), Some(conjunct));
+                } else if let Some(name) = target.as_name() {
+                    let recursion = lambdas(value).filter(|_| value.mentions(|other| other == name));
+                    let gives = recursion.map_or_else(
+                        || Gives::Value(value.clone()),
+                        |pieces| Gives::Recursion { domain: keys_of(&pieces), pieces, is_total: true },
+                    );
+                    add(target, gives, Some(conjunct));
                 }
             }
             if let (true, [whole, parts @ ..]) = (conjunct.is(Operator::Set(SetOp::Partition)), &conjunct.args[..]) {
@@ -239,23 +246,58 @@ impl<'a> Axioms<'a> {
         }
         for conjunct in self.conjuncts.iter().filter(|conjunct| conjunct.is(Operator::Set(SetOp::Member))) {
             if let [function, space] = &conjunct.args[..]
-                && matches!(space.kind, Kind::Operator(Operator::Set(SetOp::Relations(arrow))) if arrow.functional && arrow.total)
-                && let Some(pieces) = function.as_name().and_then(|name| pieces.remove(name))
+                && let Kind::Operator(Operator::Set(SetOp::Relations(Arrow { functional: true, total, .. }))) =
+                    space.kind
+                && let Some(pieces) = function.as_name().and_then(|name| pieces.get(name).cloned())
             {
                 let is_direct = |piece: &&Term| !piece.mentions(|name| function.as_name() == Some(name));
-                let (direct, domain) =
-                    (Vec::from_iter(pieces.iter().filter(is_direct).cloned()), space.args[0].clone());
-                if !direct.is_empty() {
+                let direct = Vec::from_iter(pieces.iter().filter(is_direct).cloned());
+                let domain = if total { space.args[0].clone() } else { keys_of(&pieces) };
+                if total && !direct.is_empty() {
                     add(function, Gives::Table { pairs: union_term(direct, function), domain: domain.clone() }, None);
                 }
                 let is_general = |piece: &Term| matches!(piece.kind, Kind::Binding(..));
                 if pieces.iter().any(|piece| is_general(piece) || !is_direct(&piece)) {
-                    add(function, Gives::Recursion { pieces, domain }, None);
+                    add(function, Gives::Recursion { pieces, domain, is_total: total }, None);
                 }
             }
         }
         rules
     }
+}
+
+/// The parts of a union of lambdas and listed pairs, each in the form `{a ↦ b}` or `{x·P ∣ a ↦ b}`.
+fn lambdas(function: &Term) -> Option<Vec<Term>> {
+    let pairs = &function.args;
+    match function.kind {
+        Kind::Operator(Operator::Set(SetOp::Union)) => {
+            Some(pairs.iter().map(lambdas).collect::<Option<Vec<_>>>()?.concat())
+        }
+        Kind::Operator(Operator::Set(SetOp::Extension)) if pairs.iter().all(|pair| pair.is(Operator::Maplet)) => {
+            Some(pairs.iter().map(|pair| set_term(SetOp::Extension, vec![pair.clone()], function)).collect())
+        }
+        Kind::Binding(Quantifier::Lambda | Quantifier::Comprehension, _) if pairs[1].is(Operator::Maplet) => {
+            Some(vec![function.clone()])
+        }
+        _ => None,
+    }
+}
+
+/// The set of the keys of such pieces, of which there is at least one.
+fn keys_of(pieces: &[Term]) -> Term {
+    let keys = |piece: &Term| {
+        let (pair, premises) = piece.args.split_last().expect("a piece has a pair");
+        let kind = match &piece.kind {
+            Kind::Binding(_, binders) => Kind::Binding(Quantifier::Comprehension, binders.clone()),
+            listing => listing.clone(),
+        };
+        Term {
+            ty: Ty::set(&pair.args[0].ty),
+            ..Term::new(kind, [premises, &pair.args[..1]].concat(), piece.span.clone())
+        }
+    };
+    let parts: Vec<Term> = pieces.iter().map(keys).collect();
+    union_term(parts.clone(), &parts[0])
 }
 
 /// The `s` and the `{x·P ∣ x}` of `∀x·x ∈ s ⇔ P`. Several bound names may be joined by maplets.

@@ -18,6 +18,8 @@ use crate::source::{Name, Notation, Result};
 const RANGES: [(i64, i64); 5] = [(2, 4), (1, 4), (0, 6), (-4, 20), (-100, 1000)];
 /// The integers on which an example obeys the axioms about all of them.
 const SAMPLED: Window = Window { low: -1, high: 6, slide: Slide::ToConstants };
+/// A formula is tried first for a function with more pairs.
+const MAX_UNGUESSED: f64 = 400.0;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Goal {
@@ -53,18 +55,29 @@ impl<'a> Valued<'a> {
 
     /// Adds the steps that it takes to `work`.
     pub fn solve(&mut self, goal: Goal, work: &mut usize) {
+        // A formula is found much sooner than a large table.
+        let large = if self.setting.instance.is_small { self.functions_larger_than(MAX_UNGUESSED) } else { Vec::new() };
         if goal == Goal::Forced {
-            return self.solve_groups(goal, &[], work);
+            return self.solve_groups(goal, &large, work);
         }
         match self.with_tables_last(work) {
             Some(solved) => *self = solved,
-            None => self.solve_groups(goal, &[], work),
+            None => self.solve_groups(goal, &large, work),
         }
         let before = self.open_constants();
         before.iter().for_each(|function| self.guess(function));
-        if self.open_constants().len() < before.len() {
+        if self.open_constants().len() < before.len() || large.len() > self.functions_larger_than(f64::MAX).len() {
             self.solve_groups(goal, &[], work);
         }
+    }
+
+    /// The open constants that are total functions with more pairs.
+    fn functions_larger_than(&mut self, most: f64) -> Vec<&'a Name> {
+        let mut open = self.open_constants();
+        open.retain(|each| {
+            guesses::size_of_function(self.statics, &mut self.translator, each).is_some_and(|size| size > most)
+        });
+        open.into_iter().map(|function| &function.name).collect()
     }
 
     /// Chooses the other constants first, after which equations may give a large function without any search. None
@@ -105,8 +118,8 @@ impl<'a> Valued<'a> {
     fn solve_groups(&mut self, goal: Goal, postponed: &[&Name], work: &mut usize) {
         self.unsolved.clear();
         let mut pending = self.open_constants();
-        pending.retain(|constant| !postponed.contains(&&constant.name));
-        pending.retain(|constant| !guesses::is_infinite_function(self.statics, &mut self.translator, constant));
+        let infinite = self.functions_larger_than(f64::MAX);
+        pending.retain(|constant| !postponed.contains(&&constant.name) && !infinite.contains(&&constant.name));
         while let Some(first) = pending.first().copied() {
             let (binders, conjuncts) = self.group(first, &pending, goal);
             let values = self

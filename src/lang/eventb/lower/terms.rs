@@ -5,8 +5,9 @@ use std::sync::Arc;
 
 use hashbrown::HashMap;
 
-use crate::ir::{Clause, Enumeration, Expr, Native, Op, SetOp, Type};
-use crate::lang::eventb::enumerate::{self, Locals, Window, refutation, set_of};
+use super::meanings::{Applied, Endless};
+use crate::ir::{Clause, Enumeration, Expr, Op, SetOp, Type};
+use crate::lang::eventb::enumerate::{self, Locals, Window, has_vast_source, refutation, set_of};
 use crate::lang::eventb::scope::Scope;
 use crate::lang::eventb::syntax::{Binder, Item, Kind, Operator, Quantifier, Term, Ty};
 use crate::source::{Error, Name, Result, Span};
@@ -30,8 +31,10 @@ pub struct Translator {
     pub is_small: bool,
     /// What was assumed or left unchecked.
     pub warnings: BTreeSet<String>,
-    /// What stands for each function that is defined by recursion, and what applies it.
-    pub applications: Vec<(Native, Native)>,
+    /// The functions that are defined by recursion.
+    pub applied: Vec<Applied>,
+    /// The variables that hold infinite sets.
+    pub endless: Vec<Endless>,
 }
 
 impl Translator {
@@ -111,12 +114,20 @@ impl Translator {
             Kind::Integer(value) => Expr::int(*value),
             Kind::Decimal(value) => Expr::real(value.clone()),
             Kind::Operator(Operator::OfType | Operator::BoolOf) => return self.term(&term.args[0]),
+            Kind::Operator(Operator::Set(SetOp::UnionOfAll))
+                if let Kind::Binding(Quantifier::Comprehension, binders) = &term.args[0].kind =>
+            {
+                self.scoped(|this| this.collection(Quantifier::Union, binders, &term.args[0]))?
+            }
             Kind::Operator(operator) => {
                 let args: Vec<Expr> = term.args.iter().map(|arg| self.term(arg)).collect::<Result<_>>()?;
-                let is_applied = *operator == Operator::Set(SetOp::Apply);
-                match args.first().filter(|_| is_applied).and_then(|function| self.application_of(function)) {
-                    Some(application) => Expr::new(application, args[1..].to_vec(), self.ty(&term.ty)),
-                    None => operation(*operator, args, self.ty(&term.ty)),
+                let ty = self.ty(&term.ty);
+                match (operator, args.first().and_then(|function| self.as_applied(function))) {
+                    (Operator::Set(SetOp::Apply), Some(Applied { application, .. })) => {
+                        Expr::new(Op::Native(application.clone()), args[1..].to_vec(), ty)
+                    }
+                    (Operator::Set(SetOp::Domain), Some(Applied { domain: Some(domain), .. })) => domain.clone(),
+                    _ => operation(*operator, args, ty),
                 }
             }
             Kind::Binding(quantifier @ (Quantifier::ForAll | Quantifier::Exists), _) => {
@@ -155,25 +166,48 @@ impl Translator {
     fn collection(&mut self, quantifier: Quantifier, binders: &[Binder], term: &Term) -> Result<Expr> {
         let unknowns = self.declare(binders);
         let (predicate, value) = (self.term(&term.args[0])?, self.term(&term.args[1])?);
-        let element = value.ty().clone();
-        let combined = |op, family: Expr| Expr::new(Op::Set(op), vec![family], element.clone());
-        // A set that can stay unlisted needs no assumption.
-        let integers = self.integers.take_if(|_| !matches!(quantifier, Quantifier::Union | Quantifier::Intersection));
-        let listing = self.solve(binders, &unknowns, std::slice::from_ref(&predicate));
-        self.integers = self.integers.or(integers);
-        let listed = listing
-            .map(|clauses| Expr::new(Op::Collect(clauses.into()), vec![value.clone()], Type::set(element.clone())));
-        match (quantifier, listed) {
-            (Quantifier::Union, listed) => Ok(combined(SetOp::UnionOfAll, listed?)),
-            (Quantifier::Intersection, listed) => Ok(combined(SetOp::IntersectionOfAll, listed?)),
-            (_, Ok(listed)) => Ok(listed),
-            (_, Err(_)) => {
-                let candidate = self.locals.fresh_id();
-                let is_value = Expr::apply(Op::Equal, [value, Expr::local(candidate, element.clone())]);
-                let clauses = self.solve(binders, &unknowns, &[predicate, is_value])?;
-                Ok(set_of(SetOp::Such(candidate), vec![exists(clauses)], &element))
+        let listed = |clauses: Vec<Clause>| {
+            let family = Expr::new(Op::Collect(clauses.into()), vec![value.clone()], Type::set(value.ty().clone()));
+            match quantifier {
+                Quantifier::Union => Expr::new(Op::Set(SetOp::UnionOfAll), vec![family], value.ty().clone()),
+                Quantifier::Intersection => {
+                    Expr::new(Op::Set(SetOp::IntersectionOfAll), vec![family], value.ty().clone())
+                }
+                _ => family,
             }
+        };
+        // A set that can stay unlisted needs no assumption.
+        let listing = self.without_range(|this| this.solve(binders, &unknowns, std::slice::from_ref(&predicate)));
+        // A function on very many sets is better worked out where it is applied than tabulated.
+        if let Some(clauses) =
+            listing.ok().filter(|clauses| quantifier != Quantifier::Lambda || !has_vast_source(clauses))
+        {
+            return Ok(listed(clauses));
         }
+        let described = |this: &mut Self, relation: Op, element: &Type| {
+            let candidate = this.locals.fresh_id();
+            let is_element = Expr::apply(relation, [Expr::local(candidate, element.clone()), value.clone()]);
+            let clauses = this.solve(binders, &unknowns, &[predicate.clone(), is_element])?;
+            Ok(set_of(SetOp::Such(candidate), vec![exists(clauses)], element))
+        };
+        match (quantifier, value.ty().element()) {
+            (Quantifier::Union, Some(element))
+                if let Ok(union) = self.without_range(|this| described(this, Op::Set(SetOp::Member), element)) =>
+            {
+                Ok(union)
+            }
+            (Quantifier::Union | Quantifier::Intersection, _) => {
+                self.solve(binders, &unknowns, std::slice::from_ref(&predicate)).map(listed)
+            }
+            _ => described(self, Op::Equal, value.ty()),
+        }
+    }
+
+    fn without_range<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let integers = self.integers.take();
+        let result = work(self);
+        self.integers = integers;
+        result
     }
 }
 
