@@ -86,7 +86,10 @@ pub(super) fn network() -> impl Strategy<Value = Network> {
             variables,
             initial: Initial { values: vec![Expr::int(1), Expr::int(0), Expr::bool(true)], ..Initial::default() },
             actions: vec!["a".into(), "b".into()],
-            automata: automata.into_iter().map(|commands| Automaton { name: "m".into(), commands }).collect(),
+            automata: automata
+                .into_iter()
+                .map(|commands| Automaton { name: "m".into(), commands: commands.into() })
+                .collect(),
             synchronisations: vec![joint(0, &[0, 1]), joint(1, &[2, 0, 1])],
             invariants: vec![Invariant { description: "nearness".to_owned(), holds: near, span: None }],
             rewards: vec![Reward {

@@ -20,6 +20,7 @@ mod network;
 mod op;
 mod partition;
 mod sets;
+mod shared_vec;
 mod shrink;
 mod simplify;
 mod symmetry;

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::shared_vec::SharedVec;
 use super::{ActionId, Clause, Domain, Effect, Expr, LocalId, RewardId, Type, Value, VariableId};
 use crate::source::{Name, Span};
 
@@ -140,7 +141,7 @@ pub struct Initial {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Automaton {
     pub name: Name,
-    pub commands: Vec<Command>,
+    pub commands: SharedVec<Command>,
 }
 
 #[derive(Clone, Debug, PartialEq)]

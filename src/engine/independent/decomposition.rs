@@ -176,7 +176,7 @@ impl Decomposition {
         let (Members { variables, commands }, flat) = (&self.members[&part], &self.flat);
         let clauses =
             |all: &[Clause]| all.iter().map(|each| each.with_expr(self.localised(part, each.expr()))).collect();
-        let mut automata = vec![Automaton { name: "".into(), commands: Vec::new() }; flat.automata.len()];
+        let mut automata = vec![Automaton { name: "".into(), commands: Vec::new().into() }; flat.automata.len()];
         for (automaton, command) in commands {
             let (enabling, choice) = (clauses(&command.enabling), clauses(&command.choice));
             let effect = self.localised_effect(part, &command.effect);

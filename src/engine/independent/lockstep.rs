@@ -35,7 +35,7 @@ fn divide_sole_command(network: &mut Network) -> Option<()> {
             Effect::Earn(..) => {}
             _ => {
                 let commands = vec![Command { effect: effect.clone(), ..bare.clone() }];
-                automata.push(Automaton { name: "".into(), commands });
+                automata.push(Automaton { name: "".into(), commands: commands.into() });
             }
         }
     }

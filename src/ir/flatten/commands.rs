@@ -200,7 +200,7 @@ fn with_body(command: &Command, enabling: Vec<Clause>, choice: Vec<Clause>, effe
     }
 }
 
-fn is_flat(command: &Command) -> bool {
+pub fn is_flat(command: &Command) -> bool {
     let nests =
         |part: &Effect| !matches!(part, Effect::Assign(..) | Effect::Earn(..) | Effect::Parallel(_) | Effect::Draw(..));
     let mut plain = command.choice.is_empty() && command.enabling.iter().all(|clause| clause.local().is_none());

@@ -95,6 +95,11 @@ impl Flat {
         let (mut automata, mut rolled, mut unsplittable) = (Vec::new(), BTreeMap::new(), Vec::new());
         let (mut origins, mut positions) = (Vec::new(), 0..);
         for (at, automaton) in original.automata.iter().enumerate() {
+            if !layout.splits() && automaton.commands.iter().all(commands::is_flat) {
+                origins.extend(positions.by_ref().take(automaton.commands.len()));
+                automata.push(automaton.clone());
+                continue;
+            }
             let (mut commands, earlier) = (Vec::with_capacity(automaton.commands.len()), origins.len());
             for (command, origin) in automaton.commands.iter().zip(&mut positions) {
                 match unroller.command(command, at, surroundings, unrolling) {
@@ -107,7 +112,7 @@ impl Flat {
                 }
                 origins.resize(earlier + commands.len(), origin);
             }
-            automata.push(Automaton { name: automaton.name.clone(), commands });
+            automata.push(Automaton { name: automaton.name.clone(), commands: commands.into() });
         }
         if !unsplittable.is_empty() {
             return Err(unsplittable);

@@ -292,7 +292,10 @@ fn network(automata: Vec<Vec<Command>>) -> Network {
     Network {
         variables: variables(),
         actions: vec!["act".into()],
-        automata: automata.into_iter().map(|commands| Automaton { name: "".into(), commands }).collect(),
+        automata: automata
+            .into_iter()
+            .map(|commands| Automaton { name: "".into(), commands: commands.into() })
+            .collect(),
         rewards: vec![Reward { name: None, per_time: Expr::int(0), per_move: Vec::new() }],
         ..Network::default()
     }
@@ -371,7 +374,7 @@ fn a_parameter_over_a_function_becomes_one_small_command_for_each_key() {
         let guard = Expr::apply(Op::Equal, [Expr::variable(VariableId(at), Type::Int), Expr::int(2)]);
         Command::new(guard, Effect::Parallel(vec![Effect::Assign(VariableId(at), Expr::int(0))]))
     });
-    assert_eq!(flat.network.automata[0].commands, expected.collect::<Vec<_>>());
+    assert_eq!(*flat.network.automata[0].commands, expected.collect::<Vec<_>>());
     assert_eq!([1, 8].map(|at| &*flat.network.variables[at].name), ["f_2", "r_0_0"]);
 }
 

@@ -140,7 +140,7 @@ impl<N: Scalar> Listing<N> {
         Network {
             variables: vec![Variable::new("state", Type::Int, Domain::between(0, self.states.len() as i64 - 1))],
             initial: self.start(),
-            automata: vec![Automaton { name: "states".into(), commands }],
+            automata: vec![Automaton { name: "states".into(), commands: commands.into() }],
             labels: self
                 .labels
                 .iter()

@@ -73,7 +73,7 @@ pub fn network(tree: &Tree, mut constants: Constants, setting: &Setting) -> Resu
         initial: Initial { clauses: Vec::new(), values, span: None },
         variables: variables.iter().map(|(_, variable)| variable.clone()).collect(),
         actions: lowering.actions,
-        automata: vec![Automaton { name: "tree".into(), commands: lowering.commands }],
+        automata: vec![Automaton { name: "tree".into(), commands: lowering.commands.into() }],
         symbols: lowering.constants.meanings,
         labels,
         ..Network::default()

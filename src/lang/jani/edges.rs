@@ -83,7 +83,7 @@ impl<'a, 'f> Composer<'a, 'f> {
     }
 
     pub fn compose(&self, network: &mut Network) -> Result<()> {
-        let named = |name| Automaton { name, commands: Vec::new() };
+        let named = |name| Automaton { name, commands: Vec::new().into() };
         network.automata = self.declared.instances.iter().map(|instance| named(instance.name.clone())).collect();
         let mut budget = MAX_COMBINATIONS;
         for sync in self.file.syncs.iter().flatten() {

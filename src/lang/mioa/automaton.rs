@@ -17,7 +17,7 @@ impl Composer<'_> {
         let mut interface = Interface::default();
         self.add_variables(system, prefix, parameters, &mut interface)?;
         let name = prefix.strip_suffix('.').map_or_else(|| system.name.name.clone(), Name::from);
-        self.network.automata.push(Automaton { name: name.clone(), commands: Vec::new() });
+        self.network.automata.push(Automaton { name: name.clone(), commands: Vec::new().into() });
 
         let mut names = Names::new(self.globals, &interface.members, parameters.to_vec());
         let signature = Signature::new(&system.signature, &mut names)?;

@@ -50,7 +50,7 @@ pub fn network(structure: &Structure, observed: Option<&BTreeSet<Name>>) -> Netw
         command_word: "step",
         initial: Initial { values, ..Initial::default() },
         actions: structure.components.iter().map(|component| component.name.clone()).collect(),
-        automata: vec![Automaton { name: "structure".into(), commands }],
+        automata: vec![Automaton { name: "structure".into(), commands: commands.into() }],
         labels: vec![Label { name: "OP".into(), holds: works(count) }],
         symbols: variables.iter().enumerate().filter(|(_, variable)| &*variable.name != "S").map(symbol).collect(),
         variables,

@@ -48,7 +48,7 @@ pub fn automaton<'a>(
         let action = written.action.as_ref().map(|name| actions.number(&instance.renamed(name).name));
         commands.push(leaves.share(Command { action, ..module.command(&written)? }, network));
     }
-    Ok(Automaton { name: instance.name.name.clone(), commands })
+    Ok(Automaton { name: instance.name.name.clone(), commands: commands.into() })
 }
 
 struct Module<'s, 'a> {

@@ -62,7 +62,7 @@ pub fn network(obligations: &Obligations) -> Option<Network> {
         overlap: Overlap::Weighted,
         preliminary_start: false,
         initial: Initial { values: values.collect(), ..Initial::default() },
-        automata: vec![Automaton { name: "joint".into(), commands: builder.commands }],
+        automata: vec![Automaton { name: "joint".into(), commands: builder.commands.into() }],
         invariants: claims.map(invariant).collect(),
         variables,
         ..concrete.clone()

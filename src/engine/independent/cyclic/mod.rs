@@ -46,7 +46,7 @@ pub fn separate(flat: &mut Network, start: &mut Vec<Value>, predicate: &Expr, ha
     let mut later = start.clone();
     programs.iter().try_for_each(|commands| run_likely_iteration(flat, commands, &mut later))?;
     latches.iter().for_each(|latch| start[latch.0] = later[latch.0].clone());
-    flat.automata = vec![Automaton { name: "".into(), commands: programs.concat() }];
+    flat.automata = vec![Automaton { name: "".into(), commands: programs.concat().into() }];
     Evaluator::default().truth(&Expr::all(agreements), start).ok()?.then_some(schedule.predicate)
 }
 

@@ -225,7 +225,7 @@ impl<'a> Lowering<'a> {
             self.network.actions.push(command.name.clone());
             commands.push(command);
         }
-        self.network.automata = vec![Automaton { name: self.machine.name.name.clone(), commands }];
+        self.network.automata = vec![Automaton { name: self.machine.name.name.clone(), commands: commands.into() }];
         Ok(initialisation)
     }
 
