@@ -9,7 +9,7 @@ pub type StateId = u32;
 /// One bit for each state.
 pub type StateSet = BitVec<u64>;
 
-/// The members of a set, in ascending order. It takes a word at a time, and so a tenth of the time of `iter_ones`.
+/// The members of a set, in ascending order. It takes a word at a time, which `iter_ones` does not.
 pub fn members(set: &StateSet) -> impl Iterator<Item = StateId> + '_ {
     set.chunks(64).enumerate().flat_map(|(at, word)| members_of_word(at, word.load_le())).map(|state| state as StateId)
 }

@@ -7,7 +7,7 @@ use super::net::{Arcs, Net, Transition, Visibility, tokens_in};
 use super::syntax::{Servers, Timing};
 use crate::ir::{
     ActionId, Automaton, Command, Decoupled, Domain, Effect, Evaluator, Expr, Initial, Network, Op, Overlap, Pace,
-    Reward, Time, Type, Value, Variable, VariableId,
+    Reward, SharedLeaves, Time, Type, Value, Variable, VariableId,
 };
 use crate::source::Name;
 
@@ -24,7 +24,9 @@ impl Net {
             let variable = Variable::new(place.name.clone(), Type::Int, Domain::Range(Some(0), capacity));
             variables.push(Variable { span: Some(place.span.clone()), ..variable });
         }
-        let commands = self.transitions.iter().zip(0..).map(|(each, at)| self.command(each, ActionId(at))).collect();
+        let (mut leaves, strict) = (SharedLeaves::default(), Network::default());
+        let command = |(transition, at)| leaves.share(self.command(transition, ActionId(at)), &strict);
+        let commands = self.transitions.iter().zip(0..).map(command).collect();
         let actions: HashMap<_, _> = self.transitions.iter().map(|each| &each.name).zip((0..).map(ActionId)).collect();
         let generated = |transition: &Transition| match &transition.visibility {
             Visibility::Itself => None,

@@ -123,7 +123,9 @@ pub fn priority(input: Tokens) -> Parsed<u32> {
 
 fn arcs(input: Tokens, kind: ArcKind) -> Parsed<Vec<Link>> {
     let some = separated_list0(alt((symbol(","), symbol("+"))), |input| arc(input, kind));
-    alt((keyword("none").map(|()| Vec::new()), some)).parse(input)
+    let (rest, mut links) = alt((keyword("none").map(|()| Vec::new()), some)).parse(input)?;
+    links.shrink_to_fit();
+    Ok((rest, links))
 }
 
 fn arc(start: Tokens, side: ArcKind) -> Parsed<Link> {
