@@ -233,3 +233,55 @@ fn a_theorem_describes_the_start_of_a_variable_that_nothing_else_does() {
     assert_eq!(states(&model, &["--small"]), 4);
     build(&model, &[]).exits(1).mentions("`t` is violated");
 }
+
+#[test]
+fn a_start_is_sought_beyond_the_small_range() {
+    let countdown = |invariants, start| machine("x", invariants, start, "where x > 0 then x ≔ x − 1");
+    let root = countdown("x ∈ ℕ", "x :∣ x' ∈ ℕ ∧ x' ∗ x' = 49");
+    build(&root, &["--small"]).exits(0).mentions("8 states").mentions("just one other");
+    build(&root, &["--small", "--integers=0:3"]).exits(2).mentions("no initial state");
+    build(&countdown("x ∈ ℕ", "x :∣ x' ∗ x' = 50"), &["--small"]).exits(2).mentions("no initial state");
+    let left_out = machine("x y", "x ∈ ℕ, y ∈ 0‥x, x ∗ x = 81, x + y = 17", "", "");
+    build(&left_out, &["--small"]).exits(0).mentions("1 state,");
+    let set = machine("s", "s ⊆ ℕ", "s :∣ s' ⊆ ℕ ∧ 10 ∈ s' ∧ card(s') = 2", "any k where k ∈ s then s ≔ s ∖ {k}");
+    assert_eq!(states(&set, &["--small"]), 4);
+}
+
+#[test]
+fn a_function_on_an_infinite_set_starts_constant_however_it_is_left_open() {
+    for start in ["n ≔ 0", "n ≔ 0 || f :∣ f' ∈ ℕ → BOOL"] {
+        let model = machine("f n", "f ∈ ℕ → BOOL, n ∈ ℕ", start, "any k where k ∈ 0‥2 then f(k) :∈ BOOL");
+        build(&model, &["--small"]).exits(0).mentions("8 states").mentions("only a constant one");
+    }
+    // A constant function would break the second invariant, which is no fault of the model.
+    build(&machine("f", "f ∈ ℕ → BOOL, f(0) ≠ f(1)", "", ""), &["--small"]).exits(2);
+}
+
+#[test]
+fn a_theorem_among_guards_may_mention_a_vanished_variable() {
+    let refined = |guard: &str| {
+        machine("x", "x ∈ 0‥2", "x ≔ 0", "where x < 2 then x ≔ x + 1")
+            + &format!(
+                " machine N refines M variables y invariants y = 2 ∗ x events event INITIALISATION then y ≔ 0 end
+                 event step refines step where @g y < 4 {guard} then y ≔ y + 2 end end"
+            )
+    };
+    build(&refined("theorem @t x < 2"), &[])
+        .exits(0)
+        .mentions("3 states")
+        .mentions("`t` of event `step` is not checked");
+    let folder = folder_with(&[("m.peb", &refined("theorem @t x < 2"))]);
+    pebmc_in(folder.path(), &["refine", "m.peb"]).exits(0).mentions("`t` of event `step` is not checked");
+    build(&refined("@t x < 2"), &[]).exits(2).mentions("does not keep");
+}
+
+#[test]
+fn what_rodin_only_warns_of_is_read() {
+    let file = r#"<core.machineFile version="5">
+        <core.variable core.identifier="x"/> <core.invariant core.label="i" core.predicate="x ∈ 1‥3"/>
+        <core.event core.label="reset">
+          <core.witness core.label="gone" core.predicate="gone = 1"/> <core.action core.assignment="x ≔ 1"/>
+        </core.event></core.machineFile>"#;
+    let folder = folder_with(&[("M.bum", &file.replace("core.", "org.eventb.core."))]);
+    pebmc_in(folder.path(), &["build", "M.bum"]).exits(0).mentions("3 states").mentions("does not assign `x`");
+}

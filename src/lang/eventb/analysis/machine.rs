@@ -20,6 +20,8 @@ pub struct Level {
     pub vanished: Vec<Binder>,
     /// The invariants that mention those.
     pub gluing: Vec<Item>,
+    /// Describes each theorem among guards that mentions those. The events do not keep them.
+    pub gluing_theorems: Vec<String>,
 }
 
 impl Level {
@@ -27,7 +29,7 @@ impl Level {
         let abstraction = above.map(|above| &above.machine);
         let machine = with_events(&super::distributions::spelt_out(written, abstraction)?, abstraction)?;
         expect_all_weighted(&machine)?;
-        let mut level = Self { machine, vanished: Vec::new(), gluing: Vec::new() };
+        let mut level = Self { machine, vanished: Vec::new(), gluing: Vec::new(), gluing_theorems: Vec::new() };
         let mark = checker.scope.mark();
         level.check_invariants(abstraction, checker)?;
         if let Some(abstraction) = abstraction {
@@ -35,6 +37,7 @@ impl Level {
         }
         level.find_iteration(abstraction)?;
         level.check_clauses(checker)?;
+        level.set_gluing_theorems_aside();
         level.check_events(abstraction, checker)?;
         checker.scope.restore(mark);
         Ok(level)
@@ -144,6 +147,16 @@ impl Level {
             }
         }
         Ok(())
+    }
+
+    /// Rodin lets a theorem among guards speak of the abstract state, as a lemma for the prover.
+    fn set_gluing_theorems_aside(&mut self) {
+        let vanished = names(&self.vanished);
+        for Event { name, guards, .. } in &mut self.machine.events {
+            let is_gluing = |guard: &mut Item| guard.theorem && guard.term.mentions(|name| vanished.contains(name));
+            let describe = |guard: Item| format!("{} of event `{}`", guard.describe("guard"), name.name);
+            self.gluing_theorems.extend(guards.extract_if(.., is_gluing).map(describe));
+        }
     }
 
     fn check_events(&mut self, abstraction: Option<&Machine>, checker: &mut Checker) -> Result<()> {

@@ -3,7 +3,7 @@
 use super::Translator;
 use super::terms::exists;
 use crate::ir::{Clause, Effect, Expr, LocalId, Op, SetOp, Type, Weights, is_finite};
-use crate::lang::eventb::enumerate::{local_of, pair_half, set_of};
+use crate::lang::eventb::enumerate::{Slide, local_of, pair_half, set_of};
 use crate::lang::eventb::syntax::{Action, Assignment, Binder, Target, Term};
 use crate::source::{Error, Result};
 
@@ -89,6 +89,15 @@ impl Translator {
         vec![Clause::Each(position, positions.at(set.span())), Clause::Let(local, picked), Clause::Filter(is_new)]
     }
 
+    /// The results of a `:∈` or a `:∣`. Only in the initialisation does the range follow other unknowns.
+    fn solve_choice(&mut self, binders: &[Binder], unknowns: &[Expr], conjuncts: &[Expr]) -> Result<Vec<Clause>> {
+        if self.integers.is_some_and(|range| range.slide == Slide::ToOtherUnknowns) {
+            self.solve_start(binders, unknowns, conjuncts)
+        } else {
+            self.solve(binders, unknowns, conjuncts)
+        }
+    }
+
     /// What the action does, once the clauses that it adds to `choice` have been solved.
     pub fn effect(&mut self, action: &Action, weights: Weights, choice: &mut Vec<Clause>) -> Result<Effect> {
         let targets = &action.targets[..];
@@ -106,7 +115,7 @@ impl Translator {
                 let set = self.term(set)?;
                 let element = self.locals.fresh(set.ty().element().expect("it was typed as a set").clone());
                 let is_member = Expr::apply(Op::Set(SetOp::Member), [element.clone(), set]);
-                choice.extend(self.solve(
+                choice.extend(self.solve_choice(
                     &[targets[0].variable.clone()],
                     std::slice::from_ref(&element),
                     &[is_member],
@@ -125,7 +134,7 @@ impl Translator {
             Assignment::Such(predicate) => {
                 let primed: Vec<Binder> = targets.iter().map(|target| target.variable.primed()).collect();
                 let (unknowns, predicate) = self.scoped(|this| (this.declare(&primed), this.term(predicate)));
-                choice.extend(self.solve(&primed, &unknowns, &[predicate?])?);
+                choice.extend(self.solve_choice(&primed, &unknowns, &[predicate?])?);
                 self.assigning(targets, unknowns)
             }
             Assignment::Named(..) => unreachable!("distributions are spelt out"),

@@ -76,7 +76,7 @@ impl Translator {
         };
         (self.is_small && !is_finite(keys) && results.is_constant()).then_some(())?;
         let result = Value::set(self.apart(|this| some_elements(this, results, 1)).filter(|found| !found.is_empty())?);
-        self.warnings.insert("of the functions on an infinite set, `:∈` picks only a constant one".to_owned());
+        self.warnings.insert("of the functions on an infinite set, only a constant one is tried".to_owned());
         let sides = vec![keys.clone(), Expr::literal(result, results.ty().clone())];
         Some(Expr::new(Op::Set(SetOp::Product), sides, space.ty().element()?.clone()))
     }

@@ -16,6 +16,7 @@ mod recursion;
 mod rules;
 mod samples;
 mod search;
+mod starts;
 mod terms;
 mod variants;
 mod vast;

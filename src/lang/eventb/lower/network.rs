@@ -16,11 +16,13 @@ use crate::ir::{
 use crate::lang::Setting;
 use crate::lang::eventb::analysis::{Development, Events, Statics, replaced_by};
 use crate::lang::eventb::syntax::{Binder, Earned, Event, Item, Machine, Term};
-use crate::source::{Name, Notation, Result};
+use crate::source::{Error, Name, Notation, Result};
 
 pub fn lower(development: &Development, level: usize, setting: &Setting) -> Result<Network> {
     let machine = &development.levels[level].machine;
     let mut lowering = Lowering::new(development, machine, setting)?;
+    let with_functions = lowering.translator.with_functions_chosen(machine);
+    let machine = with_functions.as_ref().unwrap_or(machine);
     lowering.translator.store_changes(machine, &mut lowering.network.variables);
     if !lowering.translator.endless.is_empty() {
         lowering.frame.operational = lowering.translator.items(&machine.operational)?;
@@ -111,8 +113,10 @@ impl Translator {
         let unknowns = rest.iter().map(|each| self.meaning(each)).collect::<Result<Vec<_>>>()?;
         let names: Vec<String> = rest.iter().map(|each| format!("`{}`", each.name)).collect();
         let omission = format!("INITIALISATION does not assign {}", names.join(", "));
+        // What follows another choice cannot be solved ahead of it.
+        let solve = if command.choice.is_empty() { Self::solve_start } else { Self::solve };
         command.choice.extend(
-            self.solve(&rest, &unknowns, &conjuncts)
+            solve(self, &rest, &unknowns, &conjuncts)
                 .map_err(|error| error.with_hint(format!("{omission}; assign it, or add --integers")))?,
         );
         self.thin_vast_choices(&mut command.choice, &start.name.name);
@@ -145,6 +149,10 @@ pub fn in_event<T>(event: &Event, result: Result<T>) -> Result<T> {
 impl<'a> Lowering<'a> {
     pub fn new(development: &Development, machine: &'a Machine, setting: &Setting) -> Result<Self> {
         let mut translator = instance::translator(&development.statics, setting)?;
+        let levels = development.levels.iter().filter(|level| level.machine.name.name == machine.name.name);
+        for theorem in levels.flat_map(|level| &level.gluing_theorems) {
+            translator.leave_unchecked(theorem, &Error::unsupported("it mentions a variable of the abstract machine"));
+        }
         let network = Network {
             name: machine.name.name.to_string(),
             time: if machine.continuous { Time::Continuous } else { Time::Discrete },

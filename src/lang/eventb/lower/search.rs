@@ -215,7 +215,8 @@ fn solution(
     )
 }
 
-fn example(
+/// One solution, with integers from ever wider ranges.
+pub fn example(
     unknowns: &[Expr],
     conjuncts: &[Expr],
     ordinals: &[usize],

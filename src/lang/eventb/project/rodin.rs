@@ -5,7 +5,7 @@ use std::sync::Arc;
 use roxmltree::Node;
 
 use crate::lang::eventb::syntax::{
-    Action, Component, Context, Convergence, Event, Item, Machine, parse_action, parse_formula,
+    Action, Component, Context, Convergence, Event, INITIALISATION, Item, Machine, parse_action, parse_formula,
 };
 use crate::lang::shared::toolkit::{Ident, parse_xml};
 use crate::source::{Error, Result, Source, Span};
@@ -125,6 +125,18 @@ impl<'a> Element<'a> {
                 "variant" => machine.variants.push(child.item("expression")?),
                 "event" => machine.events.push(child.event()?),
                 _ => {}
+            }
+        }
+        // Rodin only warns of a missing initialisation, and of witnesses where nothing is refined.
+        if !machine.events.iter().any(Event::is_initialisation) {
+            machine
+                .events
+                .insert(0, Event::new(Ident { name: INITIALISATION.into(), span: machine.name.span.clone() }));
+        }
+        let is_refinement = machine.abstraction.is_some();
+        for event in &mut machine.events {
+            if event.refines.is_empty() && !(is_refinement && event.is_initialisation()) {
+                event.witnesses.clear();
             }
         }
         Ok(machine)
