@@ -44,7 +44,7 @@ pub fn translator(statics: &Statics, setting: &Setting) -> Result<Translator> {
 /// Changes the sizes of the sets that an unsolved axiom is about, for as long as that leaves less unsolved.
 fn small<'a>(statics: &'a Statics, given: &Valued) -> Option<Valued<'a>> {
     let open_sets = statics.sets.iter().filter(|set| !given.translator.carriers.contains_key(&set.name));
-    let mut sizes: Sizes = open_sets.map(|set| (set.name.clone(), first_size(statics, &set.name))).collect();
+    let mut sizes: Sizes = open_sets.map(|set| (set.name.clone(), needed_size(statics, &set.name).max(2))).collect();
     let attempt = |sizes: &Sizes, work: &mut usize| {
         let in_order = statics.sets.iter().filter_map(|set| sizes.get_key_value(&set.name));
         let setting = in_order.fold(given.setting.clone(), |all, (set, size)| all.with(set, &size.to_string()));
@@ -66,16 +66,24 @@ fn small<'a>(statics: &'a Statics, given: &Valued) -> Option<Valued<'a>> {
         }
         tried.insert(next);
     }
+    // Where the search gave up, the smallest sets may still be within its reach.
+    let unsolved: BTreeSet<Name> = best.unsolved.iter().flat_map(|conjuncts| carriers_of(statics, conjuncts)).collect();
+    for (set, size) in sizes.iter_mut().filter(|(set, _)| unsolved.contains(*set)) {
+        *size = needed_size(statics, set);
+    }
+    if work >= MAX_WORK && !tried.contains(&sizes) {
+        best = attempt(&sizes, &mut work).filter(|other| shortfall(other) < shortfall(&best)).unwrap_or(best);
+    }
     Some(best).filter(|best| best.violations.is_empty())
 }
 
-/// At least two, and enough for its named elements to differ and for the parts of a partition to have one each.
-fn first_size(statics: &Statics, set: &Name) -> usize {
+/// Enough for its named elements to differ and for the parts of a partition to have one each.
+fn needed_size(statics: &Statics, set: &Name) -> usize {
     let named = statics.constants.iter().filter(|constant| constant.ty == Ty::Given(set.clone())).count();
     let conjuncts = statics.axioms.iter().flat_map(|axiom| axiom.term.conjuncts());
     let partitions =
         conjuncts.filter(|each| each.is(Operator::Set(SetOp::Partition)) && each.args[0].as_name() == Some(set));
-    partitions.map(|partition| partition.args.len() - 1).fold(named.max(2), usize::max)
+    partitions.map(|partition| partition.args.len() - 1).fold(named.max(1), usize::max)
 }
 
 /// The sizes with one set of an obstacle changed, or all of its sets. The most promising come first.
