@@ -26,16 +26,15 @@ impl<'a> Events<'a> {
 }
 
 /// The events of a machine that refines `abstraction`, or nothing.
-pub fn refined_events(machine: &Machine, abstraction: Option<&Machine>) -> Result<Vec<Event>> {
+pub fn refined_events(written: Vec<Event>, abstraction: Option<&Machine>) -> Result<Vec<Event>> {
     let above = abstraction.map(Events::of);
-    let extended = machine.events.iter().map(|event| extend(event, above.as_ref())).collect::<Result<_>>()?;
+    let extended = written.into_iter().map(|event| extend(event, above.as_ref())).collect::<Result<_>>()?;
     fuse_all(extended)
 }
 
-fn extend(written: &Event, above: Option<&Events>) -> Result<Event> {
-    let mut event = written.clone();
+fn extend(mut event: Event, above: Option<&Events>) -> Result<Event> {
     let Some(above) = above else {
-        return match written.refines.first() {
+        return match event.refines.first() {
             // Rodin leaves this mark on the initialisation of a machine that no longer refines.
             Some(_) if event.is_initialisation() => Ok(Event { refines: vec![], extended: false, ..event }),
             Some(target) => {

@@ -27,7 +27,7 @@ pub struct Level {
 impl Level {
     pub fn analyse(written: &Machine, above: Option<&Level>, checker: &mut Checker) -> Result<Self> {
         let abstraction = above.map(|above| &above.machine);
-        let machine = with_events(&super::distributions::spelt_out(written, abstraction)?, abstraction)?;
+        let machine = with_events(super::distributions::spelt_out(written, abstraction)?, abstraction)?;
         expect_all_weighted(&machine)?;
         let mut level = Self { machine, vanished: Vec::new(), gluing: Vec::new(), gluing_theorems: Vec::new() };
         let mark = checker.scope.mark();
@@ -210,30 +210,29 @@ fn names(binders: &[Binder]) -> HashSet<&Name> {
 }
 
 /// The machine with all of its variables and events, and those with all of their parts.
-fn with_events(written: &Machine, abstraction: Option<&Machine>) -> Result<Machine> {
+fn with_events(mut machine: Machine, abstraction: Option<&Machine>) -> Result<Machine> {
     let mut seen = HashSet::new();
-    if let Some(twice) = written.events.iter().find(|event| !seen.insert(&event.name.name)) {
+    if let Some(twice) = machine.events.iter().find(|event| !seen.insert(&event.name.name)) {
         return Err(declared_twice(&twice.name.name, &twice.name.span));
     }
-    let mut machine = written.clone();
-    if let Some(abstraction) = abstraction.filter(|_| written.quantifies) {
-        if let Some(variable) = written.variables.first() {
+    if let Some(abstraction) = abstraction.filter(|_| machine.quantifies) {
+        if let Some(variable) = machine.variables.first() {
             let error = Error::input("a `quantifies` machine has the variables of the machine that it quantifies");
             return Err(error.at(&variable.span).with_hint("leave out `variables`"));
         }
-        machine.events = inherit::quantified_events(written, abstraction)?;
+        machine.events = inherit::quantified_events(&machine, abstraction)?;
         machine.variables = abstraction.variables.clone();
         machine.continuous |= abstraction.continuous;
         return Ok(machine);
     }
-    if !written.events.iter().any(Event::is_initialisation) {
-        if !written.variables.is_empty() {
-            let error = Error::input(format!("machine `{}` has no event {INITIALISATION}", written.name.name));
-            return Err(error.at(&written.name.span));
+    if !machine.events.iter().any(Event::is_initialisation) {
+        if !machine.variables.is_empty() {
+            let error = Error::input(format!("machine `{}` has no event {INITIALISATION}", machine.name.name));
+            return Err(error.at(&machine.name.span));
         }
-        machine.events.insert(0, Event::new(Ident { name: INITIALISATION.into(), span: written.name.span.clone() }));
+        machine.events.insert(0, Event::new(Ident { name: INITIALISATION.into(), span: machine.name.span.clone() }));
     }
-    machine.events = inherit::refined_events(&machine, abstraction)?;
+    machine.events = inherit::refined_events(machine.events, abstraction)?;
     Ok(machine)
 }
 

@@ -51,7 +51,8 @@ impl Formulas {
     fn assignment<'a>(self, start: Tokens<'a>) -> Parsed<'a, Action> {
         let target = (identifier, opt(|input| self.argument(input)))
             .map(|(variable, index)| Target { variable: variable.into(), index });
-        let (input, targets) = separated_list1(symbol(","), target).parse(start)?;
+        let (input, mut targets) = separated_list1(symbol(","), target).parse(start)?;
+        targets.shrink_to_fit();
         if input.is_symbol("=") {
             let error = Error::input("`=` compares, but an action must assign").at(&input.span());
             return Err(fatal(error.with_hint("write `≔` or `:=`")));

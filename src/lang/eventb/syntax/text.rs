@@ -147,7 +147,11 @@ fn clauses<'a, T>(
 }
 
 fn append<'a, T>(list: &mut Vec<T>, parsed: Parsed<'a, impl IntoIterator<Item = T>>) -> Parsed<'a, ()> {
-    parsed.map(|(rest, items)| (rest, list.extend(items)))
+    let (rest, items) = parsed?;
+    list.extend(items);
+    // Most lists have one entry, and a generated machine has very many of them.
+    list.shrink_to_fit();
+    Ok((rest, ()))
 }
 
 impl Keywords {
