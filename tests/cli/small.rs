@@ -276,11 +276,11 @@ fn a_theorem_among_guards_may_mention_a_vanished_variable() {
 }
 
 #[test]
-fn what_rodin_only_warns_of_is_read() {
+fn a_rodin_file_needs_no_initialisation() {
     let file = r#"<core.machineFile version="5">
         <core.variable core.identifier="x"/> <core.invariant core.label="i" core.predicate="x ∈ 1‥3"/>
         <core.event core.label="reset">
-          <core.witness core.label="gone" core.predicate="gone = 1"/> <core.action core.assignment="x ≔ 1"/>
+          <core.action core.assignment="x ≔ 1"/>
         </core.event></core.machineFile>"#;
     let folder = folder_with(&[("M.bum", &file.replace("core.", "org.eventb.core."))]);
     pebmc_in(folder.path(), &["build", "M.bum"]).exits(0).mentions("3 states").mentions("does not assign `x`");

@@ -127,17 +127,11 @@ impl<'a> Element<'a> {
                 _ => {}
             }
         }
-        // Rodin only warns of a missing initialisation, and of witnesses where nothing is refined.
+        // Rodin only warns of a missing initialisation.
         if !machine.events.iter().any(Event::is_initialisation) {
             machine
                 .events
                 .insert(0, Event::new(Ident { name: INITIALISATION.into(), span: machine.name.span.clone() }));
-        }
-        let is_refinement = machine.abstraction.is_some();
-        for event in &mut machine.events {
-            if event.refines.is_empty() && !(is_refinement && event.is_initialisation()) {
-                event.witnesses.clear();
-            }
         }
         Ok(machine)
     }
