@@ -211,10 +211,17 @@ impl Block {
             };
             match out.first_chunk_mut() {
                 Some(whole) => *whole = result,
-                None => out.copy_from_slice(&result[..out.len()]),
+                None => store_short(out, result),
             }
         }
     }
+}
+
+/// Kept out of line, or the compiler would store whole slices by the same slow call.
+#[cold]
+#[inline(never)]
+fn store_short(out: &mut [f64], result: Lanes) {
+    out.copy_from_slice(&result[..out.len()]);
 }
 
 /// One block's part in a product.

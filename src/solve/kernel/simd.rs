@@ -168,20 +168,42 @@ mod avx2 {
     use std::arch::x86_64::*;
 
     use super::super::block::{Block, Columns, Pass, Weights};
-    use super::super::{FLOOR, Lanes};
+    use super::super::{FLOOR, LANES, Lanes};
     use crate::logic::Optimum;
 
     type Vector = [__m256d; 2];
 
     loops!("avx2");
 
+    /// A table of up to 8 values stays in registers.
     #[target_feature(enable = "avx2")]
     pub fn multiply(block: &Block, pass: Pass, x: &[f64]) {
-        match block.weights() {
-            Weights::Full(weights) => sweep(block, pass, x, weights, |&weights| load(weights)),
+        let (codes, table) = match block.weights() {
+            Weights::Full(weights) => return sweep(block, pass, x, weights, |&weights| load(weights)),
+            Weights::Coded { codes, table } => (codes, table),
+        };
+        if table[LANES..].iter().any(|&weight| weight != 0.0) {
+            // Loads are the bottleneck, so all eight codes come in one.
+            let code = |codes: &Lanes<u8>, lane: usize| usize::from((u64::from_le_bytes(*codes) >> (8 * lane)) as u8);
             // SAFETY: a code is the position at which its value was put into the table.
-            Weights::Coded { codes, table } => sweep(block, pass, x, codes, |codes| unsafe { gather(table, codes) }),
+            let decode = |codes: &Lanes<u8>| from_lanes(|lane| unsafe { *table.get_unchecked(code(codes, lane)) });
+            return sweep(block, pass, x, codes, decode);
         }
+        // A register holds one half of each value, since only 32 bits can be looked up among eight.
+        let [low, high] = [0, 32].map(|shift| {
+            let half = |at: usize| (table[at].to_bits() >> shift) as i32;
+            _mm256_setr_epi32(half(0), half(1), half(2), half(3), half(4), half(5), half(6), half(7))
+        });
+        sweep(block, pass, x, codes, |codes| {
+            // Joining the halves swaps the middle pairs of lanes, so their codes are swapped first.
+            let swapped = _mm_shufflelo_epi16::<0b11_01_10_00>(_mm_cvtsi64_si128(i64::from_le_bytes(*codes)));
+            let codes = _mm256_cvtepu8_epi32(swapped);
+            let (low, high) = (_mm256_permutevar8x32_epi32(low, codes), _mm256_permutevar8x32_epi32(high, codes));
+            [
+                _mm256_castsi256_pd(_mm256_unpacklo_epi32(low, high)),
+                _mm256_castsi256_pd(_mm256_unpackhi_epi32(low, high)),
+            ]
+        });
     }
 
     #[inline]

@@ -59,7 +59,7 @@ proptest! {
         seed: u64,
         size in 1..1200usize,
         choices in 1..4usize,
-        values in prop::sample::select(vec![3, 25, 50, 200, 5000]),
+        values in prop::sample::select(vec![3, 7, 8, 25, 50, 200, 5000]),
         optimum in prop::sample::select(vec![Optimum::Min, Optimum::Max]),
         diagonal in prop::sample::select(vec![0.0, 0.3]),
     ) {

@@ -148,9 +148,12 @@ fn clauses<'a, T>(
 
 fn append<'a, T>(list: &mut Vec<T>, parsed: Parsed<'a, impl IntoIterator<Item = T>>) -> Parsed<'a, ()> {
     let (rest, items) = parsed?;
+    let is_first = list.is_empty();
     list.extend(items);
-    // Most lists have one entry, and a generated machine has very many of them.
-    list.shrink_to_fit();
+    if is_first {
+        // Most lists are written in one piece, and a generated machine has very many short ones.
+        list.shrink_to_fit();
+    }
     Ok((rest, ()))
 }
 
