@@ -34,7 +34,7 @@ pub(super) enum Columns {
 }
 
 pub(super) enum Weights {
-    /// Positions in a table, which is padded with zeros to a power of two and at least 16.
+    /// Positions in a table, which is padded with zeros to a power of two and at least 8.
     Coded {
         codes: Vec<Lanes<u8>>,
         table: Vec<f64>,
@@ -268,7 +268,7 @@ impl Weights {
                 return None;
             }
         }
-        table.resize(table.len().next_power_of_two().max(2 * LANES), 0.0);
+        table.resize(table.len().next_power_of_two().max(LANES), 0.0);
         Some(Self::Coded { codes, table })
     }
 }

@@ -129,7 +129,7 @@ mod avx512 {
         let of_32 = |codes, first| by_bit(codes, 16, of_16(codes, first), of_16(codes, first + 2));
         let of_64 = |codes| by_bit(codes, 32, of_32(codes, 0), of_32(codes, 4));
         match table.len() {
-            16 => sweep(block, pass, x, codes, |codes| of_16(widen(codes), 0)),
+            8 | 16 => sweep(block, pass, x, codes, |codes| of_16(widen(codes), 0)),
             32 => sweep(block, pass, x, codes, |codes| of_32(widen(codes), 0)),
             64 => sweep(block, pass, x, codes, |codes| of_64(widen(codes))),
             // SAFETY: a code is the position at which its value was put into the table.
@@ -182,7 +182,7 @@ mod avx2 {
             Weights::Full(weights) => return sweep(block, pass, x, weights, |&weights| load(weights)),
             Weights::Coded { codes, table } => (codes, table),
         };
-        if table[LANES..].iter().any(|&weight| weight != 0.0) {
+        if table.len() > LANES {
             // Loads are the bottleneck, so all eight codes come in one.
             let code = |codes: &Lanes<u8>, lane: usize| usize::from((u64::from_le_bytes(*codes) >> (8 * lane)) as u8);
             // SAFETY: a code is the position at which its value was put into the table.

@@ -87,6 +87,26 @@ fn columns_that_are_far_apart_give_the_same_product() {
 }
 
 #[test]
+fn padding_adds_nothing_wherever_its_zero_stands_in_the_table() {
+    for values in 1..=70 {
+        // Only the last slices are padded, so 0 is the last weight to get a code.
+        let size = values * LANES + 1;
+        let weight = |row: usize| (1 + row / LANES % values) as f64;
+        let matrix = Matrix::build(size, |row, writer| {
+            writer.push(0, weight(row));
+            if row == size - 2 {
+                writer.push(0, weight(row));
+            }
+            writer.end_choice();
+        });
+        let mut product = vec![0.0; size];
+        matrix.multiply(Optimum::Max, &vec![1.0; size], &mut product);
+        let expected = (0..size).map(|row| weight(row) * if row == size - 2 { 2.0 } else { 1.0 });
+        assert_eq!(product, Vec::from_iter(expected), "{values} weights");
+    }
+}
+
+#[test]
 fn one_pass_over_some_vectors_gives_what_two_do() {
     let vectors: Vec<Vec<f64>> = (0..3).map(|seed| Sample::new(seed, 5003, 1, 3).x).collect();
     let (factors, mut once, mut twice) = ([0.3, -1.7, 2.1], vectors[0].clone(), vectors[0].clone());
