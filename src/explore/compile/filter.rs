@@ -39,6 +39,7 @@ struct CandidateTable {
 #[derive(Default)]
 pub struct FilterBuilder {
     conditions: BTreeMap<Run, Vec<(usize, Condition)>>,
+    ruled_out: Vec<usize>,
 }
 
 /// Commands of which one from each range is needed.
@@ -53,6 +54,11 @@ pub struct Filter {
 }
 
 impl FilterBuilder {
+    /// The command is never enabled. It must have no other conditions.
+    pub fn rule_out(&mut self, command: usize) {
+        self.ruled_out.push(command);
+    }
+
     /// The command needs an equality, on the bits of one variable.
     pub fn require(&mut self, command: usize, equality: &Test) {
         let (start, width) = (equality.bits.trailing_zeros(), equality.bits.count_ones());
@@ -75,6 +81,7 @@ impl FilterBuilder {
         let blocks = count.div_ceil(64).max(1);
         let mut everything = vec![0; blocks];
         (0..count).for_each(|number| everything[number / 64] |= 1 << (number % 64));
+        self.ruled_out.iter().for_each(|&command| remove(&mut everything, command));
         let mut tables: Vec<CandidateTable> = Vec::new();
         for (run, conditions) in self.conditions {
             let table = CandidateTable::new(run, &conditions, &everything);
@@ -183,7 +190,7 @@ impl Filter {
 }
 
 #[inline(always)]
-pub fn remove(set: &mut [u64], member: usize) {
+fn remove(set: &mut [u64], member: usize) {
     set[member / 64] &= !(1 << (member % 64));
 }
 

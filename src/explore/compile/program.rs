@@ -17,8 +17,8 @@ use crate::explore::orbits::Quotient;
 use crate::explore::prepare::ReducedNetwork;
 use crate::explore::{Request, passage};
 use crate::ir::{
-    ActionId, Clause, Command, Effect, Expr, Flat, Interpreter, Network, Op, Overlap, Pace, RewardId, Time, VariableId,
-    Weights,
+    ActionId, Clause, Command, Effect, Expr, Flat, Interpreter, Network, Op, Overlap, Pace, RewardId, Time, Value,
+    VariableId, Weights,
 };
 use crate::source::Result;
 
@@ -265,6 +265,9 @@ impl<'a> CommandCompiler<'_, 'a> {
         let guard: Vec<Expr> = filters.map(|clause| clause.expr().clone()).collect();
         let is_plain = guard.len() == command.enabling.len() && command.choice.is_empty();
         let guard = self.actions.compiler.simplifier.simplify(&Expr::all(guard));
+        if guard.as_literal() == Some(&Value::Bool(false)) {
+            self.filter.rule_out(number);
+        }
         let rest = self.tabulate(number, &guard);
         let body = match is_plain.then(|| self.actions.compile(&command.effect)).flatten() {
             Some(action) => Body::Native(Code::all(self.actions.compiler.operands(&rest)), action),

@@ -1,10 +1,12 @@
 //! The successor function. It allocates nothing once its buffers have grown.
 
 mod passage;
+mod probe;
 mod rolled;
 
+use self::probe::Probe;
 use super::command::Draw;
-use super::filter::{next_member, remove};
+use super::filter::next_member;
 use super::outcomes::{Outcomes, accumulate};
 use super::program::{Body, Compiled, Program, Synchronised, action_position, overlap};
 use super::relational::Fired;
@@ -53,9 +55,7 @@ impl<'a> Expander<'a> {
             grouping: Grouping::of(program.network, Pace::Timed),
             moves: 0,
             sums: vec![0.0; rewards.len()],
-            probe: program
-                .steps_over
-                .then(|| Box::new(Probe { batch: Batch::new(program.request), current: Vec::new() })),
+            probe: program.steps_over.then(|| Box::new(Probe::new(program.request, program.layout.words))),
             fired: Fired::default(),
             normaliser: program.quotient.map(|quotient| Normaliser::new(&quotient.orbits)),
         }
@@ -165,6 +165,7 @@ impl<'a> Expander<'a> {
         let program = self.program;
         program.filter.candidates(state, &mut self.enabled);
         for (block, undecided) in program.undecided.iter().enumerate() {
+            let mut disabled = 0;
             for number in members_of_word(block, self.enabled[block] & undecided) {
                 let machine = &mut self.outcomes.machine;
                 let is_enabled = match &program.commands[number].body {
@@ -181,10 +182,9 @@ impl<'a> Expander<'a> {
                         ))
                     }
                 };
-                if !is_enabled {
-                    remove(&mut self.enabled, number);
-                }
+                disabled |= u64::from(!is_enabled) << (number % 64);
             }
+            self.enabled[block] &= !disabled;
         }
     }
 
@@ -347,10 +347,4 @@ impl<'a> Expander<'a> {
         batch.choice_ends.push(batch.weights.len() as u32);
         batch.rewards.iter_mut().for_each(|rewards| rewards.per_choice.push(0.0));
     }
-}
-
-/// Room for looking at a state that may never be stored.
-struct Probe {
-    batch: Batch,
-    current: Vec<u64>,
 }

@@ -1,28 +1,49 @@
 //! Steps over instant states, as [`crate::explore::passage`] defines it.
 
 use super::Expander;
+use super::probe::Probe;
 use crate::explore::layout::Width;
 use crate::explore::passage::MAX_STEPS;
-use crate::explore::search::Batch;
+use crate::explore::search::{Batch, hash_words};
 use crate::ir::Pace;
 
 impl Expander<'_> {
     /// Replaces each of the packed successors by the first state from it on that must be stored.
     pub(super) fn step_over<W: Width>(&mut self, width: W, successors: &mut [u64]) {
         let Some(mut probe) = self.probe.take() else { return };
-        for successor in successors.chunks_exact_mut(width.words()) {
-            if !self.is_passage(width, successor, &mut probe.batch) {
-                continue;
+        let (Probe { batch, current, recent, is_taken }, words) = (&mut *probe, width.words());
+        for successor in successors.chunks_exact_mut(words) {
+            let slot = hash_words(successor) as usize & (is_taken.len() - 1);
+            let (start, end) = recent[2 * words * slot..][..2 * words].split_at_mut(words);
+            if !(is_taken[slot] && width.same(start, successor)) {
+                start.copy_from_slice(successor);
+                end.copy_from_slice(self.end_of_passage(width, successor, batch, current).unwrap_or(successor));
+                is_taken[slot] = !self.outcomes.machine.fault;
             }
-            for _ in 1..MAX_STEPS {
-                std::mem::swap(&mut probe.current, &mut probe.batch.states);
-                if !self.is_passage(width, &probe.current, &mut probe.batch) {
-                    successor.copy_from_slice(&probe.current);
-                    break;
-                }
-            }
+            successor.copy_from_slice(end);
         }
         self.probe = Some(probe);
+    }
+
+    /// None if the state itself must be stored.
+    #[inline(always)]
+    fn end_of_passage<'c, W: Width>(
+        &mut self,
+        width: W,
+        state: &[u64],
+        probe: &mut Batch,
+        current: &'c mut Vec<u64>,
+    ) -> Option<&'c [u64]> {
+        if !self.is_passage(width, state, probe) {
+            return None;
+        }
+        for _ in 1..MAX_STEPS {
+            std::mem::swap(current, &mut probe.states);
+            if !self.is_passage(width, current, probe) {
+                return Some(current);
+            }
+        }
+        None
     }
 
     /// If it is one, its successor is the probe's only state.
