@@ -26,8 +26,9 @@ impl<T> Lot<T> {
 
 /// Calls `work` once for each item. Each thread has a run of them, and helps the others when it is done.
 pub fn share<T: Send>(mut items: impl ExactSizeIterator<Item = T>, work: impl Fn(T) + Sync) {
-    let (count, threads) = (items.len(), rayon::current_num_threads());
-    if count.min(threads) <= 1 {
+    let count = items.len();
+    let threads = if count > 1 { rayon::current_num_threads() } else { 1 };
+    if threads == 1 {
         return items.for_each(work);
     }
     let length = |thread: usize| (thread + 1) * count / threads - thread * count / threads;

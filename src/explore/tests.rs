@@ -198,7 +198,7 @@ fn the_number_of_threads_changes_nothing() {
         let network = Arc::new(network);
         let alone = explore_with(1, &network).unwrap();
         assert_eq!(alone.markov.state_count(), states);
-        for threads in [2, 5] {
+        for threads in [2, 3, 5] {
             let shared = explore_with(threads, &network).unwrap();
             assert_eq!(shared.markov.matrix(), alone.markov.matrix());
             assert_eq!(shared.markov.weight_error, alone.markov.weight_error);
@@ -212,8 +212,11 @@ fn a_late_violation_has_a_shortest_trace() {
     let mut network = counters(4, 10);
     let holds = with(Op::Less, Expr::apply(Op::Add, (0..4).map(integer).collect::<Vec<_>>()), 25);
     network.invariants.push(Invariant { description: "invariant `low`".to_owned(), holds, span: None });
-    let error = explore_with(3, &Arc::new(network)).err().unwrap();
-    assert_eq!((error.kind(), error.trace().unwrap().steps.len()), (ErrorKind::Violation, 26));
+    let network = Arc::new(network);
+    for threads in [1, 2, 5] {
+        let error = explore_with(threads, &network).err().unwrap();
+        assert_eq!((error.kind(), error.trace().unwrap().steps.len()), (ErrorKind::Violation, 26));
+    }
 }
 
 #[test]

@@ -2,9 +2,9 @@
 
 use std::fmt;
 use std::ops::{Index, Range};
+use std::sync::atomic::{AtomicBool, Ordering};
 
-use hashbrown::HashMap;
-
+use super::codebook::Codebook;
 use crate::control::share;
 use crate::ir::ActionId;
 use crate::number::Scalar;
@@ -50,12 +50,12 @@ pub enum Codes {
 pub struct CodedVec<T> {
     codes: Codes,
     table: Vec<T>,
-    codes_by_key: HashMap<u64, u16>,
+    codebook: Codebook,
 }
 
 impl<T> Default for CodedVec<T> {
     fn default() -> Self {
-        Self { codes: Codes::Narrow(Vec::new()), table: Vec::new(), codes_by_key: HashMap::new() }
+        Self { codes: Codes::Narrow(Vec::new()), table: Vec::new(), codebook: Codebook::default() }
     }
 }
 
@@ -111,7 +111,7 @@ impl<T: Codable> CodedVec<T> {
 
     #[inline]
     fn push_coded(&mut self, item: T) {
-        let known = item.key().and_then(|key| self.codes_by_key.get(&key).copied());
+        let known = item.key().and_then(|key| self.codebook.get(key));
         match (known.or_else(|| self.add_code(&item)), &mut self.codes) {
             (Some(code), Codes::Narrow(codes)) => codes.push(code as u8),
             (Some(code), Codes::Wide(codes)) => codes.push(code),
@@ -131,7 +131,7 @@ impl<T: Codable> CodedVec<T> {
         {
             self.codes = Codes::Wide(codes.iter().map(|&code| code.into()).collect());
         }
-        self.codes_by_key.insert(key, code);
+        self.codebook.insert(key, code);
         self.table.push(item.clone());
         Some(code)
     }
@@ -142,8 +142,8 @@ impl<T: Codable> CodedVec<T> {
         T: Sync,
     {
         let is_done = match &mut self.codes {
-            Codes::Narrow(codes) => append_known(codes, parts, &self.codes_by_key, |code| code as u8),
-            Codes::Wide(codes) => append_known(codes, parts, &self.codes_by_key, |code| code),
+            Codes::Narrow(codes) => append_known(codes, parts, &self.codebook, |code| code as u8),
+            Codes::Wide(codes) => append_known(codes, parts, &self.codebook, |code| code),
             Codes::Plain => return parts.iter().for_each(|part| self.table.extend_from_slice(part)),
         };
         if !is_done {
@@ -156,18 +156,20 @@ impl<T: Codable> CodedVec<T> {
 fn append_known<C: Copy + Default + Send, T: Codable + Sync>(
     codes: &mut Vec<C>,
     parts: &[&[T]],
-    codes_by_key: &HashMap<u64, u16>,
+    codebook: &Codebook,
     narrow: impl Fn(u16) -> C + Sync,
 ) -> bool {
     let before = codes.len();
     codes.resize(before + parts.iter().map(|part| part.len()).sum::<usize>(), C::default());
-    let (mut rest, mut are_known) = (&mut codes[before..], vec![false; parts.len()]);
+    let (mut rest, are_known) = (&mut codes[before..], AtomicBool::new(true));
     let places = parts.iter().map(|part| rest.split_off_mut(..part.len()).expect("there is room for each part"));
-    share(places.zip(parts).zip(&mut are_known), |((places, part), is_known)| {
-        let write = |(place, item): (&mut C, &T)| codes_by_key.get(&item.key()?).map(|&code| *place = narrow(code));
-        *is_known = places.iter_mut().zip(*part).try_for_each(write).is_some();
+    share(places.zip(parts), |(places, part)| {
+        let write = |(place, item): (&mut C, &T)| codebook.get(item.key()?).map(|code| *place = narrow(code));
+        if places.iter_mut().zip(*part).try_for_each(write).is_none() {
+            are_known.store(false, Ordering::Relaxed);
+        }
     });
-    let is_done = !are_known.contains(&false);
+    let is_done = are_known.into_inner();
     if !is_done {
         codes.truncate(before);
     }

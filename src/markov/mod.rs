@@ -2,6 +2,7 @@
 
 mod branches;
 mod builder;
+mod codebook;
 mod coded;
 mod components;
 mod end_components;

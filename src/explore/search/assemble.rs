@@ -99,17 +99,19 @@ impl Assembly {
         self.instant.get(state).is_some_and(|is_instant| *is_instant)
     }
 
-    pub fn append(&mut self, batches: &[Batch]) {
+    /// Finishes the batch's rows first.
+    pub fn append(&mut self, batch: &mut Batch) {
+        batch.finish_rows();
+        self.rows.weights.append_all(&[&batch.weights]);
+        self.append_all_but_weights(std::slice::from_ref(batch));
+    }
+
+    /// The rows of these are finished.
+    pub fn append_in_parallel(&mut self, batches: &[Batch]) {
         let mut weights = std::mem::take(&mut self.rows.weights);
         let mut append_weights = || weights.append_all(&Vec::from_iter(batches.iter().map(|batch| &batch.weights[..])));
-        if let [_] = batches {
-            append_weights();
-            self.append_all_but_weights(batches);
-        } else {
-            let jobs: [&mut (dyn FnMut() + Send); 2] =
-                [&mut || self.append_all_but_weights(batches), &mut append_weights];
-            share(jobs.into_iter(), |job| job());
-        }
+        let jobs: [&mut (dyn FnMut() + Send); 2] = [&mut || self.append_all_but_weights(batches), &mut append_weights];
+        share(jobs.into_iter(), |job| job());
         self.rows.weights = weights;
     }
 

@@ -32,8 +32,6 @@ pub struct Batch {
     pub(super) longest_row: usize,
     /// Some weight is too small or too large for a double.
     pub(super) has_lost_weight: bool,
-    /// The outcomes before rows were merged.
-    pub(super) outcome_count: usize,
     /// The rows before merging, if branches are kept.
     pub(super) unmerged: Option<Unmerged>,
     /// For each shard of the store, the outcomes that belong to it.
@@ -105,7 +103,6 @@ impl Batch {
 
     /// Sorts each row by target, and adds up the weights of equal ones in the order that they came.
     pub(super) fn finish_rows(&mut self) {
-        self.outcome_count = self.weights.len();
         self.has_lost_weight |=
             !self.weights.iter().fold(true, |all, &weight| all & (f64::MIN_POSITIVE..1e300).contains(&weight));
         if let Some(Unmerged { choice_ends, targets, weights }) = &mut self.unmerged {

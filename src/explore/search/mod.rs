@@ -1,8 +1,8 @@
 //! Breadth-first search over packed states, in rounds.
 //!
-//! A round cuts the next states of the queue into batches. Each step of it runs in parallel: the
-//! batches are expanded, their successors are numbered, and their rows are sorted and appended.
-//! A new state's number follows from where it first occurs, exactly as with one thread.
+//! A round cuts the next states of the queue into batches. The batches are expanded, their successors are numbered,
+//! and their rows are sorted and appended. Many threads share each of these steps, and a few take the steps of three
+//! rounds at once. A new state's number follows from where it first occurs, exactly as with one thread.
 
 mod assemble;
 mod batch;
@@ -11,6 +11,7 @@ mod focus;
 mod packed;
 mod progress;
 mod raw;
+mod round;
 mod rounds;
 mod store;
 mod table;

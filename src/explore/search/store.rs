@@ -73,6 +73,10 @@ impl Store {
         self.shards.len()
     }
 
+    pub fn words(&self) -> usize {
+        self.words
+    }
+
     pub fn states(&self, numbers: Range<usize>) -> &[u64] {
         &self.arena[numbers.start * self.words..numbers.end * self.words]
     }
@@ -119,7 +123,12 @@ impl Store {
         ));
     }
 
-    /// Gives the batches the targets that [`Store::number_in_order`] would, and finishes their rows.
+    /// Gives the batch its targets.
+    pub fn number<W: Width>(&mut self, width: W, batch: &mut Batch) {
+        self.number_in_order(width, &batch.states, &mut batch.targets);
+    }
+
+    /// Gives the batches the targets that [`Store::number`] would, and finishes their rows.
     pub fn number_in_parallel<W: Width>(&mut self, width: W, batches: &mut [Batch]) {
         let Self { arena, shards, numbers, .. } = self;
         share(shards.iter_mut().enumerate(), |(at, shard)| shard.look_up(width, at, arena, batches));

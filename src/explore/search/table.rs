@@ -5,6 +5,8 @@
 
 use super::raw::prefetch;
 
+const SLOTS_IN_A_PAGE: usize = 512;
+
 #[inline(always)]
 pub fn hash_words(words: &[u64]) -> u64 {
     let fold = |value: u64, factor: u64| {
@@ -72,6 +74,8 @@ impl StateTable {
     fn grow(&mut self, entries: usize) {
         let capacity = (10 * entries / 7 + 1).next_power_of_two().max(256);
         let old = std::mem::replace(&mut self.slots, vec![0; capacity]);
+        // A fresh page that is read before it is written faults twice, and the second time interrupts every core.
+        self.slots.iter_mut().step_by(SLOTS_IN_A_PAGE).for_each(|slot| *std::hint::black_box(slot) = 0);
         for entry in old.into_iter().filter(|&slot| slot != 0) {
             let mut at = self.home(Hashed(entry));
             while self.slots[at] != 0 {
