@@ -2,7 +2,7 @@
 
 use std::convert::Infallible;
 
-use super::{Markov, StateId, StateSet, members};
+use super::{Graph, Markov, StateId, StateSet, members, members_of_word};
 
 /// Disjoint sets of states, in order.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -18,6 +18,12 @@ impl Components {
     pub fn push(&mut self, component: &[StateId]) {
         self.states.extend_from_slice(component);
         self.ends.push(self.states.len() as u32);
+    }
+
+    /// [`Components::push`], as what a search does with its finds.
+    fn keep(&mut self, component: &[StateId]) -> Result<(), Infallible> {
+        self.push(component);
+        Ok(())
     }
 
     pub fn len(&self) -> usize {
@@ -145,6 +151,26 @@ impl ComponentSearch {
         }
     }
 
+    /// [`ComponentSearch::visit`] from each root, but starting at the last state that they reach.
+    ///
+    /// Exploration numbers states breadth first, so most edges lead to later ones. The search finds those done, and
+    /// goes through memory in sequence instead of down every path.
+    #[inline]
+    pub fn visit_backwards<E>(
+        &mut self,
+        graph: Graph,
+        roots: impl Iterator<Item = StateId>,
+        mut found: impl FnMut(&mut [StateId]) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let reached = graph.reachable_from(roots, |state| self.marks[state as usize] == Self::UNSEEN);
+        for (at, word) in reached.as_raw_slice().iter().enumerate().rev() {
+            for state in members_of_word(0, word.reverse_bits()).map(|bit| (64 * at + 63 - bit) as StateId) {
+                self.visit(state, |state| graph.successors(state).iter().copied(), &mut found)?;
+            }
+        }
+        Ok(())
+    }
+
     /// The new components that the roots reach, each after all those that it reaches.
     pub fn collect<I: Iterator<Item = StateId>>(
         &mut self,
@@ -153,10 +179,7 @@ impl ComponentSearch {
     ) -> Components {
         let mut components = Components::default();
         for root in roots {
-            let Ok(()) = self.visit(root, &successors, |component| {
-                components.push(component);
-                Ok::<(), Infallible>(())
-            });
+            let Ok(()) = self.visit(root, &successors, |component| components.keep(component));
         }
         components
     }
@@ -167,7 +190,9 @@ impl<N> Markov<N> {
     pub fn components(&self, within: &StateSet) -> Components {
         let mut search = ComponentSearch::new(self.state_count());
         within.iter_zeros().for_each(|state| search.exclude(state as StateId));
-        search.collect(members(within), |state| self.successors(state).iter().copied())
+        let mut components = Components::default();
+        let Ok(()) = search.visit_backwards(self.graph(), members(within), |component| components.keep(component));
+        components
     }
 
     /// Whether a path can stay in the component: it has several states, or one with a loop.

@@ -119,3 +119,39 @@ proptest! {
         }
     }
 }
+
+proptest! {
+    #![proptest_config(crate::random_tests::seeded(64))]
+
+    /// The sweeps take a word of states at a time, so these graphs span several.
+    #[test]
+    fn sweeps_find_what_a_plain_search_does(
+        edges in prop::collection::vec(prop::collection::vec(0..200u32, 1..3), 200),
+        is_open in prop::collection::vec(prop::bool::weighted(0.9), 200),
+        source in 0..200u32,
+    ) {
+        let mut builder = MarkovBuilder::new(Time::Continuous);
+        for targets in &edges {
+            builder.add_choice(targets.iter().map(|&target| (target, 1.0)));
+            builder.end_state(false);
+        }
+        let (markov, open) = (builder.finish(vec![source], 0.0).unwrap(), set_of(&is_open));
+        let plainly_reached = |source: StateId| {
+            let (mut seen, mut work) = (markov.no_states(), vec![source]);
+            while let Some(state) = work.pop().map(|state| state as usize) {
+                if !seen.replace(state, true) && is_open[state] {
+                    work.extend(&edges[state]);
+                }
+            }
+            seen
+        };
+        prop_assert_eq!(markov.reachable_from(&[source], &open), plainly_reached(source));
+
+        let index = markov.components(&open).index_of_states(edges.len());
+        prop_assert!(index.iter().map(|&index| index != Components::NONE).eq(is_open.iter().copied()));
+        for from in members(&open) {
+            let is_ordered = |to: StateId| index[to as usize] <= index[from as usize];
+            prop_assert!(members(&(plainly_reached(from) & &open)).all(is_ordered));
+        }
+    }
+}

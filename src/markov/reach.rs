@@ -4,24 +4,39 @@
 
 use std::ops::Range;
 
-use super::{Graph, Markov, StateId, StateSet, members, set_of};
+use super::{Graph, Markov, StateId, StateSet, members, members_of_word, set_of};
 use crate::logic::Optimum;
 
 impl<N> Markov<N> {
     /// The states on paths from `sources` that go on only from states in `through`.
     pub fn reachable_from(&self, sources: &[StateId], through: &StateSet) -> StateSet {
-        let mut seen = self.no_states();
-        let mut work: Vec<StateId> = sources.iter().copied().filter(|&s| !seen.replace(s as usize, true)).collect();
-        while let Some(state) = work.pop() {
-            if through[state as usize] {
-                work.extend(self.successors(state).iter().filter(|&&next| !seen.replace(next as usize, true)));
-            }
-        }
-        seen
+        self.graph().reachable_from(sources.iter().copied(), |state| through[state as usize])
     }
 }
 
 impl Graph<'_> {
+    /// The states on paths from `sources` that go on only from those that they may `pass`.
+    ///
+    /// Exploration numbers states breadth first, so most edges lead to later ones. Taking the states in order then reads
+    /// memory in sequence, and only the targets that lie behind need a stack.
+    pub fn reachable_from(self, sources: impl Iterator<Item = StateId>, pass: impl Fn(StateId) -> bool) -> StateSet {
+        let (mut seen, mut behind) = (self.set_of(sources), Vec::new());
+        let words = seen.as_raw_mut_slice();
+        for at in 0..words.len() {
+            behind.extend(members_of_word(at, words[at]).map(|state| state as StateId));
+            while let Some(state) = behind.pop() {
+                for &next in if pass(state) { self.successors(state) } else { &[] } {
+                    let (word, bit) = (next as usize / 64, 1 << (next % 64));
+                    if word <= at && words[word] & bit == 0 {
+                        behind.push(next);
+                    }
+                    words[word] |= bit;
+                }
+            }
+        }
+        seen
+    }
+
     /// The greatest set whose states each have an allowed choice with no target outside the set.
     pub fn can_stay(self, allowed: impl Fn(usize) -> bool) -> StateSet {
         /// Passes go on until they have looked at each state so many times on average.

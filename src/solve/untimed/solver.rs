@@ -63,7 +63,7 @@ impl<'a> ComponentSolver<'a> {
             search.exclude(state);
         }
         let (mut solved, mut next_report) = (0, 0);
-        let mut settle = |component: &mut [StateId]| {
+        let settle = |component: &mut [StateId]| {
             if solved >= next_report {
                 control.progress(solved as u64, Some(graph.state_count() as u64))?;
                 next_report = solved + STATES_PER_REPORT;
@@ -74,7 +74,7 @@ impl<'a> ComponentSolver<'a> {
                 _ => self.settle_together(component),
             }
         };
-        roots.into_iter().try_for_each(|root| search.visit(root, |s| graph.successors(s).iter().copied(), &mut settle))
+        search.visit_backwards(graph, roots, settle)
     }
 
     pub(super) fn maximises(&self) -> bool {
