@@ -4,7 +4,7 @@ pub mod memory;
 pub mod quantity;
 mod share;
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicI64, Ordering};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
@@ -34,12 +34,14 @@ pub struct Control {
     overflow: Option<Error>,
     /// A limit on states that the caller may lift again, and whether it was reached.
     cap: Option<(usize, Arc<AtomicBool>)>,
+    /// The steps that a first try may still take; negative once it has asked for more.
+    steps_left: Option<Arc<AtomicI64>>,
     observer: Option<Arc<dyn Observer>>,
 }
 
 impl Control {
     pub fn new(max_states: Option<usize>, observer: Option<Arc<dyn Observer>>) -> Self {
-        Self { stopped: Arc::default(), max_states, overflow: None, cap: None, observer }
+        Self { stopped: Arc::default(), max_states, overflow: None, cap: None, steps_left: None, observer }
     }
 
     /// Answers too many states with `cause`, and allows `states` unless a limit is set.
@@ -58,6 +60,21 @@ impl Control {
 
     pub fn has_reached_its_cap(&self) -> bool {
         self.cap.as_ref().is_some_and(|(_, is_reached)| is_reached.load(Ordering::Relaxed))
+    }
+
+    /// Does the work unless it takes more than so many steps. Unlike a limit on time, that is the same in every run.
+    pub fn within_steps<T>(&self, steps: i64, work: impl FnOnce(&Self) -> Result<T>) -> Option<Result<T>> {
+        let left = Arc::new(AtomicI64::new(steps));
+        let result = work(&Self { steps_left: Some(Arc::clone(&left)), ..self.clone() });
+        (left.load(Ordering::Relaxed) >= 0).then_some(result)
+    }
+
+    /// Like [`Control::check`], and counts one pass over a model against [`Control::within_steps`].
+    pub fn take_step(&self) -> Result<()> {
+        match self.steps_left.as_ref().map(|left| left.fetch_sub(1, Ordering::Relaxed)) {
+            Some(..=0) => Err(Error::limit("the first try has used up its steps")),
+            _ => self.check(),
+        }
     }
 
     /// Makes every later [`Control::check`] fail with `reason`. Any thread may call it.
@@ -141,4 +158,20 @@ pub fn thread_pool_within(threads: Option<usize>, address_space: usize) -> Resul
     let stack = STACK_BYTES.min(address_space / 4 / threads);
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(stack).build();
     pool.map_err(|cause| Error::limit(format!("cannot start threads: {cause}")).with_hint("try fewer --threads"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Control;
+
+    #[test]
+    fn a_try_counts_only_if_its_steps_suffice() {
+        let take = |steps: usize| move |control: &Control| (0..steps).try_for_each(|_| control.take_step());
+        let control = Control::default();
+        assert!(matches!(control.within_steps(3, take(3)), Some(Ok(()))));
+        assert!(control.within_steps(3, take(4)).is_none());
+        // Work that swallows the error has still been cut short.
+        assert!(control.within_steps(3, |control| Ok(take(4)(control).is_ok())).is_none());
+        assert!(take(100)(&control).is_ok());
+    }
 }

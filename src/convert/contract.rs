@@ -7,7 +7,7 @@ use crate::ir::{Time, Type};
 use crate::logic::Formula;
 use crate::logic::query;
 use crate::markov::{Kind, Markov, MarkovBuilder, Rewards, StateId, StateSet};
-use crate::reduce::{View, remove_instant_states};
+use crate::reduce::{Removal, View, remove_instant_states};
 use crate::source::Result;
 
 /// The states that are listed, with the explored state that each stands for.
@@ -78,7 +78,8 @@ pub fn contract(space: &StateSpace, control: &Control) -> Result<Option<Remainin
         return Ok(None);
     }
     let markov = retimed(&space.markov, Time::Continuous)?;
-    let without = |rewards| remove_instant_states(&markov, rewards, View::Sojourns, &markov.initial, control);
+    let without =
+        |rewards| remove_instant_states(&markov, rewards, View::Sojourns, &markov.initial, Removal::Always, control);
     let nothing = Rewards { per_time: Vec::new(), per_choice: Vec::new(), error: 0.0 };
     let Some(plain) = without(&nothing)? else { return Ok(None) };
     let mut rewards = Vec::new();

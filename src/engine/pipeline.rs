@@ -158,13 +158,25 @@ impl Solvable for f64 {
         // A reward bound reads the explored model's own branches, which a quotient does not have.
         let lumping =
             if matches!(problem.quantity, Quantity::RewardBoundedUntil(_)) { Lumping::Never } else { engine.lumping };
-        if lumping == Lumping::Always || lumping == Lumping::WhereSolvingIsSlow && problem.is_slower_than_lumping() {
-            let before = problem.markov.state_count();
-            problem = problem.lumped(engine.control)?;
-            let note = format!("bisimulation lumps {before} states into {}", problem.markov.state_count());
-            if lumping == Lumping::Always { notes.push(note) } else { engine.control.remark(&note) }
+        let Engine { model, epsilon, control, .. } = *engine;
+        if lumping == Lumping::Never {
+            return float::solve(&problem, model, epsilon, control);
         }
-        float::solve(&problem, engine.model, engine.epsilon, engine.control)
+        if lumping == Lumping::WhereSolvingIsSlow
+            && let Some(steps) = problem.steps_before_lumping()
+            && let Some(table) = control.within_steps(steps, |control| float::solve(&problem, model, epsilon, control))
+        {
+            return table;
+        }
+        let before = problem.markov.state_count();
+        problem = problem.lumped(control)?;
+        let note = format!("bisimulation lumps {before} states into {}", problem.markov.state_count());
+        if lumping == Lumping::Always {
+            notes.push(note)
+        } else {
+            control.remark(&note)
+        }
+        float::solve(&problem, model, epsilon, control)
     }
 }
 

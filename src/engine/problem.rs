@@ -11,7 +11,7 @@ use crate::logic::{Measure, Optimum, TimeBound};
 use crate::markov::{Kind, Markov, Rewards, StateId, StateSet};
 use crate::number::rounding::sum_error;
 use crate::number::{Scalar, rational};
-use crate::reduce::{Observed, Product, View, remove_instant_states};
+use crate::reduce::{Observed, Product, Removal, View, remove_instant_states};
 use crate::source::Result;
 
 /// It borrows the explored model until a reduction replaces that by a smaller one.
@@ -68,9 +68,9 @@ impl<'a, N: Scalar> Problem<'a, N> {
             return Ok(self);
         }
         let Some(view) = self.view() else { return Ok(self) };
-        let Some(reduced) = remove_instant_states(&self.markov, &self.rewards, view, &self.states, control)? else {
-            return Ok(self);
-        };
+        let (markov, removal) = (&self.markov, Removal::WhereSolversGain);
+        let reduced = remove_instant_states(markov, &self.rewards, view, &self.states, removal, control)?;
+        let Some(reduced) = reduced else { return Ok(self) };
         let hidden = match self.quantity {
             Quantity::Next => reduced.translate(&self.hidden),
             _ => reduced.markov.no_states(),
@@ -103,13 +103,15 @@ impl<'a, N: Scalar> Problem<'a, N> {
 }
 
 impl Problem<'_, f64> {
-    /// Whether the time bound is likely to take many more passes over the model than lumping does.
-    pub fn is_slower_than_lumping(&self) -> bool {
-        /// Lumping takes about as long as a thousand steps. A chain leaps over most of its steps, and a Markov
-        /// automaton takes each many times.
+    /// The steps of Unif+ that solving may take before it would have been quicker to lump; none if the time bound
+    /// shows as much already.
+    pub fn steps_before_lumping(&self) -> Option<i64> {
+        /// Lumping takes about as long as a thousand steps. A chain leaps over most of its steps.
         const STEPS_OF_A_CHAIN: f64 = 1e6;
         const STEPS_OF_AN_MDP: f64 = 2e4;
-        const STEPS_OF_AN_AUTOMATON: f64 = 0.0;
+        /// A Markov automaton takes each step several times, and only solving shows how often.
+        const STEPS_OF_AN_AUTOMATON: f64 = 100.0;
+        const TRIED_STEPS: i64 = 400;
         /// Any method is quick on so few.
         const MIN_STATES: usize = 200;
         let markov = &*self.markov;
@@ -120,15 +122,18 @@ impl Problem<'_, f64> {
             Quantity::CumulativeReward(_, times) | Quantity::InstantaneousReward(_, times) => times.iter().max(),
             _ => None,
         };
-        let Some(last) = last.filter(|_| markov.state_count() > MIN_STATES).map(rational::to_f64) else { return false };
+        let Some(last) = last.filter(|_| markov.state_count() > MIN_STATES).map(rational::to_f64) else {
+            return Some(i64::MAX);
+        };
         let total_rate = |state| markov.row(markov.choices(state).start).weights.iter().sum::<f64>();
         let fastest = || markov.states().filter(|&state| markov.has_rates(state)).map(total_rate).fold(0.0, f64::max);
-        match markov.kind() {
-            Kind::Dtmc => last > STEPS_OF_A_CHAIN,
-            Kind::Mdp => last > STEPS_OF_AN_MDP,
-            Kind::Ctmc => last * fastest() > STEPS_OF_A_CHAIN,
-            Kind::Ma => last * fastest() > STEPS_OF_AN_AUTOMATON,
-        }
+        let is_near = match markov.kind() {
+            Kind::Dtmc => last <= STEPS_OF_A_CHAIN,
+            Kind::Mdp => last <= STEPS_OF_AN_MDP,
+            Kind::Ctmc => last * fastest() <= STEPS_OF_A_CHAIN,
+            Kind::Ma => last * fastest() <= STEPS_OF_AN_AUTOMATON,
+        };
+        is_near.then_some(TRIED_STEPS)
     }
 
     /// The same question about the quotient under strong bisimulation.

@@ -4,7 +4,7 @@ use crate::control::Control;
 use crate::explore::StateSpace;
 use crate::ir::{Interpreter, Network, Overlap, Pace, Symmetry, Time};
 use crate::markov::{Kind, Rewards, StateId, StateSet};
-use crate::reduce::{View, remove_instant_states};
+use crate::reduce::{Removal, View, remove_instant_states};
 use crate::source::{Name, Result};
 
 /// The size and kind of the explored part of a model.
@@ -144,7 +144,8 @@ impl Summary {
             return Ok(explored);
         }
         let initial = &space.markov.initial;
-        let reduced = remove_instant_states(&space.markov, &Rewards::ZERO, View::Sojourns, initial, control)?;
+        let reduced =
+            remove_instant_states(&space.markov, &Rewards::ZERO, View::Sojourns, initial, Removal::Always, control)?;
         let Some(markov) = reduced.map(|reduced| reduced.markov) else { return Ok(explored) };
         // An instant start without a choice is only the initial distribution.
         let is_distribution = |&&start: &&StateId| markov.is_instant(start) && markov.choices(start).len() == 1;

@@ -5,6 +5,6 @@ mod instant;
 mod lump;
 mod product;
 
-pub use instant::{View, remove_instant_states, substitute_instant_states};
+pub use instant::{Removal, View, remove_instant_states, substitute_instant_states};
 pub use lump::Observed;
 pub use product::{Acceptance, Factors, LtlFactors, Product, Valuations};

@@ -129,13 +129,32 @@ fn a_chain_of_equalities_treats_its_variables_alike() {
         ("d0=d1 & d2=d1 & down>0 & d2=d3", 35),
         ("d0!=d1 | d1!=d2 | d3!=d2", 35),
         ("d0=d1 & d1=d2", 20 * 4),
-        // These are no chains, and swapping neighbours in the middle changes what they say.
-        ("d0=d1 | d1=d2 | d2=d3", 256),
-        ("d0!=d1 & d1!=d2 & d2!=d3", 256),
+        // These are no chains. Only reversing the row keeps their meaning, and 16 states are their own reverse.
+        ("d0=d1 | d1=d2 | d2=d3", (256 + 16) / 2),
+        ("d0!=d1 & d1!=d2 & d2!=d3", (256 + 16) / 2),
     ] {
         let found = compared("m.prism", &modules(&[30; 4], "true", label), &["-p", "S=? [\"bad\"]"], &[]);
-        let stored = found[0]["model"]["states"].as_u64().unwrap();
-        assert!(stored == states || states == 256 && stored > 35, "{label}: {stored}");
+        assert_eq!(found[0]["model"]["states"], states, "{label}");
+    }
+}
+
+/// After a delay, a quick gamble is best if little time is left, and otherwise a sure way of three stages. Meanwhile a
+/// wheel turns, which changes nothing.
+#[test]
+fn a_markov_automaton_is_lumped_only_where_solving_is_slow() {
+    let model = "ma const double turns; module m s : [0..7] init 7; w : [0..99];
+        <> s=7 -> 1 : (s'=0); [] s=0 -> (s'=1); [] s=0 -> (s'=5);
+        <> s>=1 & s<=3 -> 1 : (s'=s+1); <> s=5 -> 1/2 : (s'=4) + 9/2 : (s'=6);
+        <> s>0 & w<99 -> turns : (w'=w+1); <> s>0 & w=99 -> turns : (w'=0); endmodule";
+    let folder = folder_with(&[("m.prism", model)]);
+    let cases = [(0.2, 1, "Unif+"), (3.0, 1, "Unif+ lumping Unif+"), (0.2, 1000, "lumping Unif+")];
+    for (time, turns, expected) in cases {
+        let args = ["-p", &format!("Pmax=? [F<={time} s=4]"), "--const", &format!("turns={turns}")];
+        compared("m.prism", model, &args, &[]);
+        let run = pebmc_in(folder.path(), &[&["check", "m.prism", "--verbose"], &args[..]].concat());
+        let mut phases = Vec::from_iter(run.stderr.split(' ').filter(|word| ["Unif+", "lumping"].contains(word)));
+        phases.dedup();
+        assert_eq!(phases.join(" "), expected);
     }
 }
 

@@ -11,5 +11,5 @@
 mod bypass;
 mod substitute;
 
-pub use bypass::{View, remove_instant_states};
+pub use bypass::{Removal, View, remove_instant_states};
 pub use substitute::substitute_instant_states;

@@ -4,6 +4,7 @@
 
 use super::backward;
 use super::backward::band::Band;
+use super::backward::bellman::has_shallow_instants;
 use super::error_terms;
 use super::forward::krylov::MIN_STEPS;
 use super::forward::projection::{self, FIRST_SIZE};
@@ -68,15 +69,18 @@ pub fn solve(task: Task, request: TimedRequest) -> Result<BoundsByTime> {
 
 /// Leaves out what it can, and then solves the rest.
 fn narrow(mut task: Task, request: TimedRequest) -> Result<BoundsByTime> {
+    let last_time = rational::to_f64(request.last_time());
+    let is_long = last_time > if task.is_continuous() { 0.0 } else { BUILD_STEPS };
     if task.has_maybe_instants() {
         task.keep_reachable(request.states);
-        task.substitute_instant_states(rational::to_f64(request.last_time()), request.control)?;
-        task.keep_reachable(request.states);
+        // Substitution copies the model several times over, which a few steps do not repay.
+        if is_long || !has_shallow_instants(&task) {
+            task.substitute_instant_states(last_time, request.control)?;
+            task.keep_reachable(request.states);
+        }
     } else if request.last_time().is_zero() {
         task.maybe.fill(false);
     }
-    let last_time = rational::to_f64(request.last_time());
-    let is_long = last_time > if task.is_continuous() { 0.0 } else { BUILD_STEPS };
     if is_long && task.maybe.count_ones() >= 4 * FIRST_SIZE && request.states.len() <= MAX_SOURCES && task.is_chain() {
         let maybe = maybe_states(&task, request);
         if let Some(table) = projection::on_likely_states(&task, TimedRequest { states: &maybe, ..request })? {

@@ -1,6 +1,7 @@
 //! Decides which instant states go, and what takes their place.
 
 use hashbrown::HashMap;
+use smallvec::{SmallVec, smallvec};
 
 use super::distribution::{Distribution, Onward};
 use super::view::{Role, View};
@@ -16,6 +17,9 @@ const MAX_TARGETS: usize = 512;
 /// A cycle of more instant states than this stays.
 const MAX_CYCLE: usize = 256;
 
+/// Most states have so few that they need no memory of their own.
+type Choices<N> = SmallVec<[Distribution<N>; 2]>;
+
 pub(super) struct Bypasses<'a, N> {
     markov: &'a Markov<N>,
     rewards: &'a Rewards<N>,
@@ -26,6 +30,8 @@ pub(super) struct Bypasses<'a, N> {
     distributions: HashMap<StateId, Distribution<N>>,
     /// Candidates that stay, by their targets: the orders of independent actions pass equal ones.
     candidates: HashMap<Vec<StateId>, (StateId, Distribution<N>)>,
+    /// Some state stays because its choices differ.
+    has_real_choice: bool,
 }
 
 impl<'a, N: Scalar> Bypasses<'a, N> {
@@ -37,7 +43,7 @@ impl<'a, N: Scalar> Bypasses<'a, N> {
         control: &Control,
     ) -> Result<Self> {
         let is_final = |state| matches!(view.role(state), Role::Final { .. });
-        let reachable = markov.reachable_from(roots, &markov.states().map(|state| !is_final(state)).collect());
+        let reachable = markov.graph().reachable_from(roots.iter().copied(), |state| !is_final(state));
         let mut search = ComponentSearch::new(markov.state_count());
         let mut ends = [None; 2];
         let stand_in = |state: StateId| {
@@ -50,9 +56,9 @@ impl<'a, N: Scalar> Bypasses<'a, N> {
             }
         };
         let stand_ins = markov.states().map(stand_in).collect();
-        let mut this =
-            Self { markov, rewards, view, stand_ins, distributions: HashMap::new(), candidates: HashMap::new() };
-        for root in markov.states() {
+        let (distributions, candidates) = Default::default();
+        let mut this = Self { markov, rewards, view, stand_ins, distributions, candidates, has_real_choice: false };
+        for root in markov.states().rev() {
             let successors = |state| markov.successors(state).iter().copied();
             search.visit(root, successors, |component| {
                 match *component {
@@ -66,15 +72,23 @@ impl<'a, N: Scalar> Bypasses<'a, N> {
         Ok(this)
     }
 
+    /// Whether a solver would gain from a model without these states: it is a chain, or has far fewer.
+    pub fn are_worthwhile(&self) -> bool {
+        /// Building that model costs more than solving one in so many states does.
+        const MIN_SHARE: usize = 8;
+        let replaced = self.stand_ins.iter().zip(0..).filter(|&(&stand_in, state)| stand_in != state).count();
+        !self.has_real_choice || (replaced + self.distributions.len()) * MIN_SHARE >= self.stand_ins.len()
+    }
+
     pub fn stand_in(&self, state: StateId) -> StateId {
         self.stand_ins[state as usize]
     }
 
     /// The different choices of a state that stands for itself; none if it ends the path.
-    pub fn remaining_choices(&self, state: StateId) -> Vec<Distribution<N>> {
+    pub fn remaining_choices(&self, state: StateId) -> Choices<N> {
         match (self.view.role(state), self.distributions.get(&state)) {
-            (Role::Final { .. }, _) => Vec::new(),
-            (_, Some(distribution)) => vec![distribution.clone()],
+            (Role::Final { .. }, _) => Choices::new(),
+            (_, Some(distribution)) => smallvec![distribution.clone()],
             (role, None) => {
                 let mut choices = self.different_choices(state);
                 if let (Role::Candidate, [only]) = (role, &mut choices[..])
@@ -93,18 +107,21 @@ impl<'a, N: Scalar> Bypasses<'a, N> {
         distribution.map_or(Onward::State(target), Onward::Distribution)
     }
 
-    fn different_choices(&self, state: StateId) -> Vec<Distribution<N>> {
-        let mut choices: Vec<Distribution<N>> =
-            self.markov.choices(state).map(|each| self.choice(state, each)).collect();
+    fn different_choices(&self, state: StateId) -> Choices<N> {
+        let mut choices: Choices<N> = self.markov.choices(state).map(|each| self.choice(state, each)).collect();
         choices.sort_by(|left, right| left.targets().cmp(right.targets()));
-        let mut different: Vec<Distribution<N>> = Vec::with_capacity(choices.len());
-        for choice in choices {
-            let mut alike = different.iter_mut().rev().take_while(|kept| kept.targets().eq(choice.targets()));
-            if !alike.any(|kept| kept.absorb(&choice)) {
-                different.push(choice);
+        let mut different = 0;
+        for next in 0..choices.len() {
+            let (earlier, later) = choices.split_at_mut(next);
+            let mut alike =
+                earlier[..different].iter_mut().rev().take_while(|kept| kept.targets().eq(later[0].targets()));
+            if !alike.any(|kept| kept.absorb(&later[0])) {
+                choices.swap(different, next);
+                different += 1;
             }
         }
-        different
+        choices.truncate(different);
+        choices
     }
 
     fn choice(&self, state: StateId, choice: usize) -> Distribution<N> {
@@ -116,12 +133,22 @@ impl<'a, N: Scalar> Bypasses<'a, N> {
     }
 
     fn only_choice(&self, state: StateId) -> Option<Distribution<N>> {
-        <[_; 1]>::try_from(self.different_choices(state)).ok().map(|[only]| only)
+        let mut choices = self.different_choices(state);
+        choices.pop().filter(|_| choices.is_empty())
+    }
+
+    /// Whether two choices lead to different states, none of which is replaced. It takes no arithmetic.
+    fn has_plain_choice(&self, state: StateId) -> bool {
+        let (graph, choices) = (self.markov.graph(), self.markov.choices(state));
+        choices.clone().skip(1).any(|choice| graph.targets(choice) != graph.targets(choices.start))
+            && graph.successors(state).iter().all(|&next| self.onward(next).is(next))
     }
 
     /// Decides about a state whose successors are all decided.
     fn settle(&mut self, state: StateId) {
-        let Some(distribution) = self.only_choice(state).filter(is_affordable) else { return };
+        let only = if self.has_plain_choice(state) { None } else { self.only_choice(state) };
+        self.has_real_choice |= only.is_none();
+        let Some(distribution) = only.filter(is_affordable) else { return };
         // A visit to a candidate adds nothing if the very next state is in the goal as well.
         let in_goal = |next| matches!(self.view.role(next), Role::Candidate | Role::Final { reached: true });
         if self.view.role(state) == Role::Passing || distribution.targets().all(in_goal) {

@@ -1,5 +1,7 @@
 //! A choice with its reward and a bound on its rounding errors.
 
+use smallvec::SmallVec;
+
 use crate::markov::StateId;
 use crate::number::Scalar;
 use crate::reduce::error_terms::{self, TOLERANCE, compounded, operations};
@@ -8,7 +10,7 @@ use crate::reduce::error_terms::{self, TOLERANCE, compounded, operations};
 #[derive(Clone, Debug)]
 pub(super) struct Distribution<N> {
     /// By ascending target, each target once.
-    pub entries: Vec<(StateId, N)>,
+    pub entries: SmallVec<[(StateId, N); 4]>,
     /// The sum of weight times amount.
     pub earned: N,
     /// The relative error of each number; infinite once one has left the range of doubles.
@@ -21,10 +23,19 @@ pub(super) enum Onward<'a, N> {
     Distribution(&'a Distribution<N>),
 }
 
+impl<N> Onward<'_, N> {
+    pub fn is(&self, state: StateId) -> bool {
+        matches!(self, Self::State(own) if *own == state)
+    }
+}
+
 impl<N: Scalar> Distribution<N> {
     /// Replaces each target as `onward` says.
     pub fn followed<'a>(mut self, onward: impl Fn(StateId) -> Onward<'a, N>) -> Self {
-        let mut entries = Vec::with_capacity(self.entries.len());
+        if self.targets().all(|target| onward(target).is(target)) {
+            return self;
+        }
+        let mut entries: SmallVec<[(StateId, N); 4]> = SmallVec::new();
         let (mut added_error, mut earnings) = (0f64, 0);
         for (target, weight) in self.entries {
             match onward(target) {
@@ -63,7 +74,7 @@ impl<N: Scalar> Distribution<N> {
     /// it is never left.
     pub fn leaving(mut self, state: StateId) -> Option<Self> {
         let before = self.entries.len();
-        self.entries.retain(|&(target, _)| target != state);
+        self.entries.retain(|(target, _)| *target != state);
         if self.entries.len() < before {
             // Summing the exits, rather than subtracting the loop from 1, loses no digits.
             let exit = self.entries.iter().map(|(_, weight)| weight.clone()).reduce(|sum, next| sum.plus(&next))?;

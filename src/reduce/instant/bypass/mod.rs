@@ -37,14 +37,23 @@ impl<N> Bypassed<N> {
     }
 }
 
+/// When a model is built without its instant states.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Removal {
+    Always,
+    /// Not if choices are left in any case, and most states too.
+    WhereSolversGain,
+}
+
 /// The part of the model that `states` reach, without the instant states that make no difference.
 ///
-/// None if time is discrete, no state is instant, or rounding errors could not be bounded.
+/// None if time is discrete, no state is instant, rounding errors could not be bounded, or `removal` says so.
 pub fn remove_instant_states<N: Scalar>(
     markov: &Markov<N>,
     rewards: &Rewards<N>,
     view: View,
     states: &[StateId],
+    removal: Removal,
     control: &Control,
 ) -> Result<Option<Bypassed<N>>> {
     let Rewards { per_time, per_choice, .. } = rewards;
@@ -54,6 +63,9 @@ pub fn remove_instant_states<N: Scalar>(
     }
     control.phase("removing instant states");
     let bypasses = Bypasses::find(markov, rewards, view, states, control)?;
+    if removal == Removal::WhereSolversGain && !bypasses.are_worthwhile() {
+        return Ok(None);
+    }
     let mut numbering = Renumbering { numbers: vec![Renumbering::UNSEEN; markov.state_count()], origins: Vec::new() };
     let states: Vec<StateId> = states.iter().map(|&state| numbering.number(bypasses.stand_in(state))).collect();
     let initial = (0..numbering.origins.len() as StateId).collect();

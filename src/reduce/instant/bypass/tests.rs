@@ -73,7 +73,8 @@ fn diamond(toll: u8) -> Vec<State> {
 
 fn kind_and_size(states: &[State], view: View) -> (Kind, usize) {
     let (markov, rewards) = build::<Rational>(states);
-    let reduced = remove_instant_states(&markov, &rewards, view, &[0], &Control::default()).unwrap().unwrap();
+    let reduced =
+        remove_instant_states(&markov, &rewards, view, &[0], Removal::Always, &Control::default()).unwrap().unwrap();
     (reduced.markov.kind(), reduced.markov.state_count())
 }
 
@@ -89,11 +90,28 @@ fn interleaving_is_no_choice_unless_the_order_is_seen() {
 }
 
 #[test]
+fn solvers_get_a_new_model_only_if_it_is_a_chain_or_much_smaller() {
+    let is_built = |states: &[State]| {
+        let (markov, rewards) = build::<f64>(states);
+        let (removal, control) = (Removal::WhereSolversGain, Control::default());
+        remove_instant_states(&markov, &rewards, View::Sojourns, &[0], removal, &control).unwrap().is_some()
+    };
+    let with_unreached_states = |mut states: Vec<State>| {
+        states.resize(100, (false, vec![sure(0)]));
+        states
+    };
+    assert!(is_built(&with_unreached_states(diamond(0))));
+    assert!(is_built(&diamond(1)));
+    assert!(!is_built(&with_unreached_states(diamond(1))));
+}
+
+#[test]
 fn a_loop_without_an_exit_stays() {
     let states = [(false, vec![sure(1)]), (true, vec![sure(2)]), (true, vec![sure(1)])];
     let (markov, rewards) = build::<f64>(&states);
     let control = Control::default();
-    let reduced = remove_instant_states(&markov, &rewards, View::Sojourns, &[0], &control).unwrap().unwrap();
+    let reduced =
+        remove_instant_states(&markov, &rewards, View::Sojourns, &[0], Removal::Always, &control).unwrap().unwrap();
     assert!(reduced.markov.timeless_loop(&control).unwrap().is_some());
 }
 
@@ -106,7 +124,7 @@ proptest! {
         let stay: StateSet = marks.iter().map(|&mark| mark != 0).collect();
         let goal: StateSet = marks.iter().map(|&mark| mark == 1).collect();
         let (all, view) = (markov.states().collect::<Vec<_>>(), View::Until { stay: &stay, goal: &goal, late });
-        let Some(reduced) = remove_instant_states(&markov, &rewards, view, &all, &Control::default()).unwrap() else {
+        let Some(reduced) = remove_instant_states(&markov, &rewards, view, &all, Removal::Always, &Control::default()).unwrap() else {
             return Ok(());
         };
         // A late goal counts after the first phase, in which only `stay` does.
@@ -126,7 +144,7 @@ proptest! {
         fn reduced<N: Scalar>(states: &[State]) -> Option<Markov<N>> {
             let (mut markov, _) = build::<N>(states);
             markov.weight_error = N::one().as_double().map_or(0.0, |_| 3.0 * crate::number::ROUNDING);
-            Some(remove_instant_states(&markov, &Rewards::ZERO, View::Sojourns, &[0], &Control::default()).unwrap()?.markov)
+            Some(remove_instant_states(&markov, &Rewards::ZERO, View::Sojourns, &[0], Removal::Always, &Control::default()).unwrap()?.markov)
         }
         if let (Some(exact), Some(rounded)) = (reduced::<Rational>(&states), reduced::<f64>(&states)) {
             prop_assert_eq!(exact.graph().targets, rounded.graph().targets);

@@ -196,6 +196,13 @@ struct Layer {
     is_cyclic: bool,
 }
 
+/// Whether a step can pass the instant states as they are, in one sweep of a few levels.
+pub fn has_shallow_instants(task: &Task) -> bool {
+    const MAX_LEVELS: usize = 256;
+    let layers = layers(task);
+    layers.len() <= MAX_LEVELS && !layers.iter().any(|layer| layer.is_cyclic)
+}
+
 /// The instant maybe states by level.
 fn layers(task: &Task) -> Vec<Layer> {
     let mut layers: Vec<Layer> = Vec::new();

@@ -159,7 +159,7 @@ impl<'a> Front<'a> {
         let bellman = self.run.bellman;
         let (mut values, mut later) = (vec![0.0; at_end.len()], vec![0.0; at_end.len()]);
         for weight in weights.iter().rev() {
-            self.run.request.control.check()?;
+            self.run.request.control.take_step()?;
             std::mem::swap(&mut values, &mut later);
             bellman.step_timed(&later, &mut values);
             values.iter_mut().zip(&at_end[..=bellman.one()]).for_each(|(value, end)| *value += weight * end);
@@ -176,7 +176,7 @@ impl<'a> Front<'a> {
         let mut sums: Vec<f64> = at_end.iter().map(|value| weights[0] * value).collect();
         let mut stepped_sums = vec![0.0; bellman.one() + 1];
         for (step, ends) in weights.windows(2).enumerate() {
-            self.run.request.control.check()?;
+            self.run.request.control.take_step()?;
             let operand = if step < sharpened { &mut sums } else { &mut term };
             if step > 0 {
                 bellman.resolve(operand);
