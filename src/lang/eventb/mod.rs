@@ -28,9 +28,7 @@ use crate::ir::Network;
 use crate::source::{Files, Name, Result};
 
 pub fn load(path: &Path, name: Option<&str>, files: &Files) -> Result<Arc<dyn Model>> {
-    let project = Project::open(path, name, files)?;
-    let development =
-        project.components().and_then(Development::analyse).map_err(|error| project.blame_theories(error))?;
+    let development = Project::open(path, name, files)?.hand_over(Development::analyse)?;
     Ok(Arc::new(EventB { level: development.levels.len() - 1, development: Arc::new(development) }))
 }
 

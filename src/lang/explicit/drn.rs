@@ -172,6 +172,8 @@ impl<'a> Reader<'a> {
         if choices.iter().any(|choice| choice.entries.is_empty()) {
             return Err(line.error("an action of this state has no transition"));
         }
+        choices.shrink_to_fit();
+        choices.iter_mut().for_each(|choice| choice.entries.shrink_to_fit());
         let Some(exit_rate) = exit_rate else { return Ok(()) };
         let delays = choices.iter().filter(|choice| choice.has_rates).flat_map(|choice| &choice.entries);
         let sum = delays.fold(Rational::ZERO, |sum, (_, rate)| sum + rate);

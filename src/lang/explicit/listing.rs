@@ -180,7 +180,9 @@ impl<N: Scalar> Listing<N> {
         let mut effects: Vec<Vec<Effect>> =
             choice.entries.iter().map(|(to, _)| vec![Effect::Assign(STATE, Expr::int(*to as i64))]).collect();
         choice.earned_at.iter().for_each(|(entry, id, amount)| effects[*entry].push(earn(*id, amount)));
-        let branch = |((_, weight), effects): (&(usize, N), _)| (Expr::real(exact(weight)), Effect::Parallel(effects));
+        let together =
+            |mut parts: Vec<Effect>| if parts.len() == 1 { parts.remove(0) } else { Effect::Parallel(parts) };
+        let branch = |((_, weight), effects): (&(usize, N), _)| (Expr::real(exact(weight)), together(effects));
         let weights = if choice.has_rates { Weights::Rates } else { Weights::Probabilities };
         let mut parts = vec![Effect::Draw(weights, choice.entries.iter().zip(effects).map(branch).collect())];
         let paid =
@@ -193,7 +195,7 @@ impl<N: Scalar> Listing<N> {
         Command {
             name: if shown.is_empty() { format!("state {position}") } else { shown.join(", ") }.into(),
             pace: if is_instant { Pace::Instant(0) } else { Pace::Timed },
-            ..Command::new(guard, if parts.len() == 1 { parts.remove(0) } else { Effect::Parallel(parts) })
+            ..Command::new(guard, together(parts))
         }
     }
 }

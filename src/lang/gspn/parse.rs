@@ -79,6 +79,7 @@ fn transition(input: Tokens) -> Parsed<Item> {
         (alt((timed, immediate)), opt(setting("when")), symbol(":")).parse(input)?;
     let (input, mut arcs) = terminated(|input| arcs(input, ArcKind::Input), symbol("->")).parse(input)?;
     let (input, outputs) = if starts_item(input) { (input, Vec::new()) } else { self::arcs(input, ArcKind::Output)? };
+    arcs.reserve_exact(outputs.len());
     arcs.extend(outputs);
     Ok((input, Item::Transition(Box::new(Transition { name, timing, guard, arcs }))))
 }

@@ -91,9 +91,9 @@ impl<'a> Surroundings<'a> {
         check_draws(event, checker)?;
         event.guards.iter_mut().try_for_each(|guard| checker.settle(&mut guard.term))?;
         event.actions.iter_mut().flat_map(|action| action.terms_mut()).try_for_each(|term| checker.settle(term))?;
-        let rate = if let Some(Timing::Rate(rate)) = &mut event.timing { Some(rate) } else { None };
+        let rate = if let Some(Timing::Rate(rate)) = &mut event.timing { Some(&mut **rate) } else { None };
         rate.into_iter()
-            .chain(&mut event.weight)
+            .chain(event.weight.as_deref_mut())
             .chain(amounts)
             .try_for_each(|number| checker.infer(number, &Ty::Real))?;
         self.check_witnesses(event, refined, checker)?;

@@ -102,6 +102,10 @@ fn absorb(fused: &mut Event, part: &Event, written: &Event) -> Result<()> {
         let new: Vec<T> = more.iter().filter(|item| !all.iter().any(|old| same(old, item))).cloned().collect();
         all.extend(new);
     }
+    let product = |left: Box<Term>, right: Box<Term>| {
+        let span = left.span.clone();
+        Box::new(Term::apply(Operator::Multiply, vec![*left, *right], span))
+    };
     let same_assignment = |left: &Action, right: &Action| {
         left.targets == right.targets
             && left.assignment == right.assignment
@@ -114,7 +118,6 @@ fn absorb(fused: &mut Event, part: &Event, written: &Event) -> Result<()> {
     }
     fused.draws.extend(part.draws.iter().cloned());
     if written.weight.is_none() {
-        let product = |left: Term, right| Term::apply(Operator::Multiply, vec![left.clone(), right], left.span);
         fused.weight = fused.weight.take().into_iter().chain(part.weight.clone()).reduce(product);
     }
     add_new(&mut fused.guards, &part.guards, |left, right| left.term == right.term && left.theorem == right.theorem);
@@ -129,10 +132,7 @@ fn absorb(fused: &mut Event, part: &Event, written: &Event) -> Result<()> {
     }
     if written.timing.is_none() {
         fused.timing = match (fused.timing.take(), part.timing.clone()) {
-            (Some(Timing::Rate(left)), Some(Timing::Rate(right))) => {
-                let span = left.span.clone();
-                Some(Timing::Rate(Term::apply(Operator::Multiply, vec![left, right], span)))
-            }
+            (Some(Timing::Rate(left)), Some(Timing::Rate(right))) => Some(Timing::Rate(product(left, right))),
             (Some(rate @ Timing::Rate(_)), _) | (_, Some(rate @ Timing::Rate(_))) => Some(rate),
             (left, right) => left.or(right),
         };

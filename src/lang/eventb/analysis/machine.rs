@@ -225,12 +225,9 @@ fn with_events(mut machine: Machine, abstraction: Option<&Machine>) -> Result<Ma
         machine.continuous |= abstraction.continuous;
         return Ok(machine);
     }
-    if !machine.events.iter().any(Event::is_initialisation) {
-        if !machine.variables.is_empty() {
-            let error = Error::input(format!("machine `{}` has no event {INITIALISATION}", machine.name.name));
-            return Err(error.at(&machine.name.span));
-        }
-        machine.events.insert(0, Event::new(Ident { name: INITIALISATION.into(), span: machine.name.span.clone() }));
+    if machine.add_missing_initialisation() && !machine.variables.is_empty() {
+        let error = Error::input(format!("machine `{}` has no event {INITIALISATION}", machine.name.name));
+        return Err(error.at(&machine.name.span));
     }
     machine.events = inherit::refined_events(machine.events, abstraction)?;
     Ok(machine)

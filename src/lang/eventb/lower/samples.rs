@@ -72,7 +72,8 @@ fn read_variables(machine: &Machine, observed: &BTreeSet<Name>) -> BTreeSet<Name
     });
     let labels = machine.labels.iter().map(|label| &label.value);
     let mut read =
-        &names_in(guards.chain(rewards).chain(labels).chain(events().flat_map(|event| &event.weight))) | observed;
+        &names_in(guards.chain(rewards).chain(labels).chain(events().flat_map(|event| event.weight.as_deref())))
+            | observed;
     loop {
         let actions = events().flat_map(|event| event.actions.iter().chain(&event.draws));
         let more = names_in(actions.flat_map(|action| felt_terms(action, &read)));

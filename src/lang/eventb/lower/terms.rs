@@ -112,7 +112,7 @@ impl Translator {
                 return self.scope.get(name).cloned().ok_or_else(unknown);
             }
             Kind::Integer(value) => Expr::int(*value),
-            Kind::Decimal(value) => Expr::real(value.clone()),
+            Kind::Decimal(value) => Expr::real((**value).clone()),
             Kind::Operator(Operator::OfType | Operator::BoolOf) => return self.term(&term.args[0]),
             Kind::Operator(Operator::Set(SetOp::UnionOfAll))
                 if let Kind::Binding(Quantifier::Comprehension, binders) = &term.args[0].kind =>

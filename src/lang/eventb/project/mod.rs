@@ -88,14 +88,18 @@ impl<'a> Project<'a> {
         Ok(gathering.found.into_iter().cloned().collect())
     }
 
-    /// A theory's operators look like unknown names or bad syntax, so name the likely cause.
-    pub fn blame_theories(&self, error: Error) -> Error {
-        match self.members.iter().find(|member| member.format == Format::Theory) {
+    /// Gives [`Project::components`] to `analyse`, which has the use of the files' memory.
+    pub fn hand_over<T>(self, analyse: impl FnOnce(Vec<Component>) -> Result<T>) -> Result<T> {
+        let theory = self.members.iter().find(|member| member.format == Format::Theory).map(File::stem);
+        let components = self.components();
+        drop(self);
+        // A theory's operators look like unknown names or bad syntax, so name the likely cause.
+        components.and_then(analyse).map_err(|error| match theory {
             Some(theory) if error.kind() == ErrorKind::Input && error.hint().is_none() => {
-                error.with_hint(format!("the project has a theory, {}, and theories are not supported", theory.stem()))
+                error.with_hint(format!("the project has a theory, {theory}, and theories are not supported"))
             }
             _ => error,
-        }
+        })
     }
 
     /// Looks in the file that names it, then in a file called after it, then in the others.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use roxmltree::Node;
 
 use crate::lang::eventb::syntax::{
-    Action, Component, Context, Convergence, Event, INITIALISATION, Item, Machine, parse_action, parse_formula,
+    Action, Component, Context, Convergence, Event, Item, Machine, parse_action, parse_formula,
 };
 use crate::lang::shared::toolkit::{Ident, parse_xml};
 use crate::source::{Error, Result, Source, Span};
@@ -128,11 +128,7 @@ impl<'a> Element<'a> {
             }
         }
         // Rodin only warns of a missing initialisation.
-        if !machine.events.iter().any(Event::is_initialisation) {
-            machine
-                .events
-                .insert(0, Event::new(Ident { name: INITIALISATION.into(), span: machine.name.span.clone() }));
-        }
+        machine.add_missing_initialisation();
         Ok(machine)
     }
 

@@ -92,6 +92,15 @@ impl Machine {
             events: vec![],
         }
     }
+
+    /// Adds one without actions, and returns whether it was missing.
+    pub fn add_missing_initialisation(&mut self) -> bool {
+        let is_missing = !self.events.iter().any(Event::is_initialisation);
+        if is_missing {
+            self.events.insert(0, Event::new(Ident { name: INITIALISATION.into(), span: self.name.span.clone() }));
+        }
+        is_missing
+    }
 }
 
 /// What may follow `⊕|`, under a name.
@@ -155,7 +164,7 @@ pub enum Convergence {
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Timing {
-    Rate(Term),
+    Rate(Box<Term>),
     Immediate,
 }
 
@@ -170,7 +179,7 @@ pub struct Event {
     pub fuses: Vec<Ident>,
     pub timing: Option<Timing>,
     /// Chance picks among the enabled events in proportion to this.
-    pub weight: Option<Term>,
+    pub weight: Option<Box<Term>>,
     pub parameters: Vec<Binder>,
     /// For each parameter that chance picks, a `⊕|` with it as the only target.
     pub draws: Vec<Action>,

@@ -305,11 +305,11 @@ fn numeral(input: Tokens) -> Parsed<Term> {
         let (rest, _) = number(input.advance())?;
         let span = input.span_to(rest);
         let value = rational::parse_decimal(span.text()).ok_or_else(|| expected(input, "a number"))?;
-        return Ok((rest, Term::new(Kind::Decimal(value), vec![], span)));
+        return Ok((rest, Term::new(Kind::Decimal(value.into()), vec![], span)));
     }
     let (rest, value) = number(input)?;
     let integer = rational::to_i64(&value).filter(|_| input.kind() == TokenKind::Integer);
-    Ok((rest, Term::new(integer.map_or(Kind::Decimal(value), Kind::Integer), vec![], input.span())))
+    Ok((rest, Term::new(integer.map_or_else(|| Kind::Decimal(value.into()), Kind::Integer), vec![], input.span())))
 }
 
 fn binders_of(value: &Term) -> Vec<Binder> {

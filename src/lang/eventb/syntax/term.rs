@@ -104,7 +104,7 @@ pub enum Quantifier {
 pub enum Kind {
     Name(Name),
     Integer(i64),
-    Decimal(Rational),
+    Decimal(Box<Rational>),
     Operator(Operator),
     /// The arguments are a predicate and, except after `∀` and `∃`, a value.
     Binding(Quantifier, Vec<Binder>),

@@ -320,7 +320,7 @@ impl Keywords {
         }
         if self.at_weight(start) && event.weight.is_none() {
             let (rest, weight) = FREE.expression(start.advance())?;
-            event.weight = Some(weight);
+            event.weight = Some(weight.into());
             return Ok((rest, ()));
         }
         let synonyms = [("when", "where"), ("witness", "with"), ("begin", "then")];
@@ -335,7 +335,7 @@ impl Keywords {
                 Err(fatal(Error::input("this event already has a rate, or is immediate").at(&start.span())))
             }
             (input, word @ ("rate" | "immediate")) => {
-                let rate = (|input| FREE.expression(input)).map(Timing::Rate);
+                let rate = (|input| FREE.expression(input)).map(|rate| Timing::Rate(rate.into()));
                 let (rest, timing) = if word == "rate" { { rate }.parse(input)? } else { (input, Timing::Immediate) };
                 event.timing = Some(timing);
                 Ok((rest, ()))
