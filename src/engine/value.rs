@@ -100,8 +100,7 @@ impl Number {
 
     /// Bounds on anything that lies between the two.
     pub fn hull(&self, other: &Self) -> Self {
-        let hull = |a: Bounds, b: Bounds| Bounds::new(a.lower.min(b.lower), a.upper.max(b.upper));
-        if self == other { self.clone() } else { self.combine(other, hull, hull) }
+        if self == other { self.clone() } else { self.combine(other, Bounds::hull, Bounds::hull) }
     }
 
     /// The lesser or the greater of the two.

@@ -58,6 +58,11 @@ impl Bounds {
         both
     }
 
+    /// Bounds on anything that lies between the two.
+    pub(crate) fn hull(self, other: Self) -> Self {
+        Self::new(self.lower.min(other.lower), self.upper.max(other.upper))
+    }
+
     /// Bounds on one minus a probability. Tight only where the result is not small.
     pub fn one_minus(self) -> Self {
         let is_exact = |end: f64| end == 0.0 || end >= 0.5;

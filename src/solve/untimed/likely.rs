@@ -6,8 +6,8 @@
 use super::Objective;
 use super::extraction::LocalNumbering;
 use crate::markov::{LikeliestFirst, Markov, MarkovBuilder, StateId, StateSet};
+use crate::number::Probability;
 use crate::number::rounding::sum_error;
-use crate::number::{Bounds, Probability};
 use crate::solve::Query;
 use crate::source::Result;
 
@@ -146,8 +146,7 @@ impl<'a> Part<'a> {
         };
         let (least, most) = rayon::join(|| reaching(&[WON]), || reaching(&[WON, BEYOND]));
         let between = |(least, most): (Probability, Probability)| {
-            let complement = Bounds::new(most.complement.lower, least.complement.upper);
-            Probability::new(Bounds::new(least.value.lower, most.value.upper), complement)
+            Probability::new(least.value.hull(most.value), least.complement.hull(most.complement))
         };
         Ok(least?.into_iter().zip(most?).map(between).collect())
     }
