@@ -17,8 +17,8 @@ impl<N> Markov<N> {
 impl Graph<'_> {
     /// The states on paths from `sources` that go on only from those that they may `pass`.
     ///
-    /// Exploration numbers states breadth first, so most edges lead to later ones. Taking the states in order then reads
-    /// memory in sequence, and only the targets that lie behind need a stack.
+    /// Exploration numbers states breadth first, so most edges lead to later ones. Taking the states in order then
+    /// reads memory in sequence, and only the targets that lie behind need a stack.
     pub fn reachable_from(self, sources: impl Iterator<Item = StateId>, pass: impl Fn(StateId) -> bool) -> StateSet {
         let (mut seen, mut behind) = (self.set_of(sources), Vec::new());
         let words = seen.as_raw_mut_slice();

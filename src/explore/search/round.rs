@@ -107,7 +107,10 @@ impl Sizing {
     /// Takes at most so many states.
     pub fn cut(&self, stored: usize, states: usize) -> Cut {
         let (threads, worth) = (self.threads, self.worth(stored, states));
-        let most = (threads * BATCHES_FOR_A_THREAD).min(Batch::MAX_IN_A_ROUND);
+        // States with very many outcomes get fewer batches, whose buffers would otherwise fill memory.
+        let each =
+            (BATCHES_FOR_A_THREAD * OUTCOMES_IN_A_BATCH / self.outcomes_per_state).clamp(1, BATCHES_FOR_A_THREAD);
+        let most = (threads * each).min(Batch::MAX_IN_A_ROUND);
         let batches = if worth < threads { worth } else { (worth / threads * threads).min(most) };
         let size = states.div_ceil(batches).clamp(1, self.batch_limit);
         let states = states.min(batches * size);

@@ -4,9 +4,9 @@
 //! that a property cannot see, so that orders of independent actions turn out to be no choice. It leaves a state
 //! wherever removing it would be costly or imprecise, since every solver is right with or without it.
 //!
-//! [`substitute_instant_states`] runs inside the time-bounded solvers, in either kind of time, on whatever is left.
-//! They take many steps and want no cycle within one, so it eliminates cycles of any size. It keeps all states and
-//! their numbers, as those solvers may be asked about any of them.
+//! [`substitute_instant_states`] runs inside the time-bounded solvers, in either kind of time, on whatever is left,
+//! unless the steps are few. They want no cycle within a step, so it eliminates cycles of any size. It keeps all states
+//! and their numbers, as those solvers may be asked about any of them.
 
 mod bypass;
 mod substitute;

@@ -6,7 +6,7 @@ use super::backward;
 use super::backward::band::Band;
 use super::backward::bellman::has_shallow_instants;
 use super::error_terms;
-use super::forward::krylov::MIN_STEPS;
+use super::forward::krylov::{MIN_STEPS, usual_products};
 use super::forward::projection::{self, FIRST_SIZE};
 use super::problem::error_bound::is_settled;
 use super::problem::mixture::{mean_steps, steps_to_pass};
@@ -46,8 +46,7 @@ const TIME_PER_PRODUCT: f64 = 40.0;
 /// So few steps are taken whatever their rounding comes to.
 const MIN_FAR_STEPS: f64 = 8.0 * MIN_STEPS;
 
-/// Krylov steps take about this many products for the root of the steps, and seldom save more than this factor.
-const KRYLOV_PRODUCTS: f64 = 20.0;
+/// Krylov steps seldom save more than this factor.
 const USUAL_KRYLOV_SAVING: f64 = 10.0;
 
 /// With more steps than this, taking them all is no more precise than squaring.
@@ -171,7 +170,7 @@ impl<'a> MethodChoice<'a> {
         }
         let goes_forwards =
             request.states.len() <= MAX_SOURCES && steps > MIN_STEPS && self.entries <= MAX_FORWARD_ENTRIES;
-        let uses_krylov = goes_forwards && affordable_steps > steps.min(KRYLOV_PRODUCTS * steps.sqrt());
+        let uses_krylov = goes_forwards && affordable_steps > usual_products(steps);
         if steps > MIN_STEPS_FOR_IMPLICIT {
             if uses_krylov && let Some(table) = projection::on_all_states(self.task, request, FIRST_PRODUCTS)? {
                 return Ok(table);

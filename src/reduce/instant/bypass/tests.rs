@@ -124,9 +124,8 @@ proptest! {
         let stay: StateSet = marks.iter().map(|&mark| mark != 0).collect();
         let goal: StateSet = marks.iter().map(|&mark| mark == 1).collect();
         let (all, view) = (markov.states().collect::<Vec<_>>(), View::Until { stay: &stay, goal: &goal, late });
-        let Some(reduced) = remove_instant_states(&markov, &rewards, view, &all, Removal::Always, &Control::default()).unwrap() else {
-            return Ok(());
-        };
+        let reduced = remove_instant_states(&markov, &rewards, view, &all, Removal::Always, &Control::default());
+        let Some(reduced) = reduced.unwrap() else { return Ok(()) };
         // A late goal counts after the first phase, in which only `stay` does.
         let phases = if late { vec![goal.clone(), markov.no_states()] } else { vec![goal.clone()] };
         for (goal, best) in phases.iter().flat_map(|goal| [(goal, f64::min as fn(_, _) -> _), (goal, f64::max)]) {
@@ -144,7 +143,8 @@ proptest! {
         fn reduced<N: Scalar>(states: &[State]) -> Option<Markov<N>> {
             let (mut markov, _) = build::<N>(states);
             markov.weight_error = N::one().as_double().map_or(0.0, |_| 3.0 * crate::number::ROUNDING);
-            Some(remove_instant_states(&markov, &Rewards::ZERO, View::Sojourns, &[0], Removal::Always, &Control::default()).unwrap()?.markov)
+            let (view, control) = (View::Sojourns, &Control::default());
+            Some(remove_instant_states(&markov, &Rewards::ZERO, view, &[0], Removal::Always, control).unwrap()?.markov)
         }
         if let (Some(exact), Some(rounded)) = (reduced::<Rational>(&states), reduced::<f64>(&states)) {
             prop_assert_eq!(exact.graph().targets, rounded.graph().targets);

@@ -37,6 +37,12 @@ pub fn stride(total: f64) -> u64 {
     (total.sqrt() / 4.0).max(12.0) as u64
 }
 
+/// About the products that a run of so many steps takes.
+pub fn usual_products(steps: f64) -> f64 {
+    const PRODUCTS_PER_ROOT: f64 = 20.0;
+    steps.min(PRODUCTS_PER_ROOT * steps.sqrt())
+}
+
 /// Moves `mass` and the tally on as far as it can prove, and returns the products that it took.
 pub fn step(
     transposed: &Transposed,

@@ -1,6 +1,7 @@
 //! Runs forwards on only the states that hold mass, and charges what leaks from them to the bounds
 //! (finite state projection, Munsky and Khammash, doi:10.1063/1.2145882).
 
+use super::krylov::usual_products;
 use super::run::{ForwardRun, RunEnd};
 use super::transposed::Transposed;
 use crate::markov::{LikeliestFirst, StateId};
@@ -20,6 +21,11 @@ const GROWTH: usize = 3;
 /// What a result is taken to be worth, as a share of its ceiling, before anything is known.
 const FIRST_GUESS: f64 = 1.0 / 1024.0;
 
+/// An attempt takes some hundred products' time to set up, which is lost if it fails. So it may have only a small
+/// share of the states, unless a run on all would take this many products.
+const PRODUCTS_FOR_HALF: f64 = 4000.0;
+const LEAST_SHARE: f64 = if cfg!(test) { 0.5 } else { 1.0 / 16.0 };
+
 /// Tries ever more states, but gives up before it has half of them.
 pub fn on_likely_states(task: &Task, request: TimedRequest) -> Result<Option<BoundsByTime>> {
     side_by_side(request, |source| {
@@ -28,8 +34,8 @@ pub fn on_likely_states(task: &Task, request: TimedRequest) -> Result<Option<Bou
         }
         let (maybe, mut region) = (task.maybe.count_ones(), Region::new(task, source, request));
         let mut guesses = vec![FIRST_GUESS; request.times.len()];
-        let mut size = FIRST_SIZE;
-        while size <= maybe / 2 && region.grow(size) {
+        let (mut size, mut share) = (FIRST_SIZE, 0.5);
+        while size as f64 <= share * maybe as f64 && region.grow(size) {
             let part = arranged(task, region.states.clone());
             let transposed = Transposed::new(&part);
             announce(&part, request, &format!("the likeliest {} of {maybe}", part.timed.len()));
@@ -41,6 +47,7 @@ pub fn on_likely_states(task: &Task, request: TimedRequest) -> Result<Option<Bou
                 _ => region.seed(&part.timed, &peaks),
             }
             size *= GROWTH;
+            share = 0.5 * (usual_products(steps(&part, request)) / PRODUCTS_FOR_HALF).clamp(2.0 * LEAST_SHARE, 1.0);
         }
         Ok(None)
     })
@@ -76,10 +83,13 @@ fn side_by_side(
     Ok(Some(table))
 }
 
+fn steps(part: &Submatrix, request: TimedRequest) -> f64 {
+    steps_to_pass(mean_steps(request.last_time(), part.rate), part.task.is_continuous())
+}
+
 fn announce(part: &Submatrix, request: TimedRequest, states: &str) {
-    let is_continuous = part.task.is_continuous();
-    let steps = steps_to_pass(mean_steps(request.last_time(), part.rate), is_continuous);
-    let method = if is_continuous { "forward uniformization" } else { "forward iteration" };
+    let steps = steps(part, request);
+    let method = if part.task.is_continuous() { "forward uniformization" } else { "forward iteration" };
     request.control.phase(&format!("{method} with Krylov steps on {states} states, {steps:.0} steps"));
 }
 
