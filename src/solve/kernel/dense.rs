@@ -2,19 +2,19 @@
 
 use rayon::prelude::*;
 
-use super::{LANES, add_product, padded, total, vectorised};
+use super::{LANES, add_product, lanewise, padded, total, vectorised};
 
 const PIECE: usize = 2048;
 const MIN_SHARED_PIECES: usize = 4;
 
 /// The dot product of `x` with each of `vectors`.
-pub fn dots<V: AsRef<[f64]> + Sync>(vectors: &[V], x: &[f64]) -> Vec<f64> {
+pub fn dots(vectors: &[&[f64]], x: &[f64]) -> Vec<f64> {
     let pieces = x.par_chunks(PIECE).with_min_len(MIN_SHARED_PIECES).enumerate();
     sum_over_pieces(pieces.map(|(index, piece)| dots_of_piece(vectors, index, piece)).collect(), vectors.len())
 }
 
-fn dots_of_piece<V: AsRef<[f64]>>(vectors: &[V], index: usize, piece: &[f64]) -> Vec<f64> {
-    vectors.iter().map(|vector| dot(piece, &vector.as_ref()[index * PIECE..])).collect()
+fn dots_of_piece(vectors: &[&[f64]], index: usize, piece: &[f64]) -> Vec<f64> {
+    vectors.iter().map(|vector| dot(piece, &vector[index * PIECE..])).collect()
 }
 
 fn sum_over_pieces(pieces: Vec<Vec<f64>>, count: usize) -> Vec<f64> {
@@ -37,13 +37,13 @@ fn dot(piece: &[f64], other: &[f64]) -> f64 {
 }
 
 /// Adds each of `vectors`, times its factor, to `x`.
-pub fn add_combination(vectors: &[Vec<f64>], factors: &[f64], x: &mut [f64]) {
+pub fn add_combination(vectors: &[&[f64]], factors: &[f64], x: &mut [f64]) {
     let pieces = x.par_chunks_mut(PIECE).with_min_len(MIN_SHARED_PIECES).enumerate();
     pieces.for_each(|(index, piece)| add_to_piece(vectors, factors, index, piece));
 }
 
 /// [`add_combination`] and then [`dots`], in one pass over the memory of `vectors`.
-pub fn add_combination_and_dot(vectors: &[Vec<f64>], factors: &[f64], x: &mut [f64]) -> Vec<f64> {
+pub fn add_combination_and_dot(vectors: &[&[f64]], factors: &[f64], x: &mut [f64]) -> Vec<f64> {
     let of_piece = |(index, piece): (usize, &mut [f64])| {
         add_to_piece(vectors, factors, index, piece);
         dots_of_piece(vectors, index, piece)
@@ -52,7 +52,7 @@ pub fn add_combination_and_dot(vectors: &[Vec<f64>], factors: &[f64], x: &mut [f
     sum_over_pieces(pieces.map(of_piece).collect(), vectors.len())
 }
 
-fn add_to_piece(vectors: &[Vec<f64>], factors: &[f64], index: usize, piece: &mut [f64]) {
+fn add_to_piece(vectors: &[&[f64]], factors: &[f64], index: usize, piece: &mut [f64]) {
     vectorised(
         #[inline(always)]
         || {
@@ -63,4 +63,14 @@ fn add_to_piece(vectors: &[Vec<f64>], factors: &[f64], index: usize, piece: &mut
             }
         },
     );
+}
+
+/// Multiplies `x` by the factor, and returns the sum of its new magnitudes.
+pub fn scale(x: &mut [f64], factor: f64) -> f64 {
+    let of_piece = |piece: &mut [f64]| {
+        piece.iter_mut().for_each(|number| *number *= factor);
+        let add = |sum, lanes: &[f64]| lanewise(sum, padded(lanes), |sum, number| sum + number.abs());
+        total(piece.chunks(LANES).fold([0.0; LANES], add))
+    };
+    x.par_chunks_mut(PIECE).with_min_len(MIN_SHARED_PIECES).map(of_piece).collect::<Vec<f64>>().iter().sum()
 }

@@ -13,7 +13,7 @@ mod simd;
 mod tests;
 
 pub use block::BLOCK_ROWS;
-pub use dense::{add_combination, add_combination_and_dot, dots};
+pub use dense::{add_combination, add_combination_and_dot, dots, scale};
 pub use error_terms::READING_ERROR;
 pub use matrix::{Matrix, arrange};
 pub use probe::Probe;

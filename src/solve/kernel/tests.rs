@@ -109,10 +109,18 @@ fn padding_adds_nothing_wherever_its_zero_stands_in_the_table() {
 #[test]
 fn one_pass_over_some_vectors_gives_what_two_do() {
     let vectors: Vec<Vec<f64>> = (0..3).map(|seed| Sample::new(seed, 5003, 1, 3).x).collect();
-    let (factors, mut once, mut twice) = ([0.3, -1.7, 2.1], vectors[0].clone(), vectors[0].clone());
+    let vectors = Vec::from_iter(vectors.iter().map(Vec::as_slice));
+    let (factors, mut once, mut twice) = ([0.3, -1.7, 2.1], vectors[0].to_vec(), vectors[0].to_vec());
     add_combination(&vectors, &factors, &mut twice);
     assert_eq!(add_combination_and_dot(&vectors, &factors, &mut once), dots(&vectors, &twice));
     assert_eq!(once, twice);
+}
+
+#[test]
+fn scaling_adds_up_the_magnitudes() {
+    let mut x = Vec::from_iter((1..=20_003).map(|at| f64::from(if at % 2 == 0 { at } else { -at })));
+    assert_eq!(scale(&mut x, 2.0), 20_003.0 * 20_004.0);
+    assert_eq!((x[0], x[20_001]), (-2.0, 40_004.0));
 }
 
 #[test]

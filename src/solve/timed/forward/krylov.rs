@@ -11,19 +11,23 @@
 
 use rayon::prelude::*;
 
+use super::arnoldi::ArnoldiBasis;
 use super::tally::{SHARE, Tally};
 use super::transposed::{Reading, Transposed};
 use crate::control::Control;
 use crate::number::rounding::{NEGLIGIBLE, with_higher_orders};
 use crate::solve::kernel::{self, UNIT};
-use crate::solve::timed::error_terms::{self, MAX_UNDERFLOW, MIN_BASIS_SCALE};
+use crate::solve::timed::error_terms::{self, MAX_UNDERFLOW};
 use crate::source::Result;
 
 /// Fewer steps are simply taken.
 pub const MIN_STEPS: f64 = 600.0;
 
+/// A Krylov step ends with this many vectors, unless they cover half of the run. Its reach grows with their square, so
+/// a few more then finish it.
+const USUAL_VECTORS: usize = 40;
 /// The most vectors in one Krylov step, and the most numbers in them all.
-const MAX_VECTORS: usize = 40;
+const MAX_VECTORS: usize = 60;
 const MAX_NUMBERS: usize = 1 << 27;
 
 /// How often a Krylov step may seem to have converged, and yet fail its proof.
@@ -59,8 +63,10 @@ pub fn step(
     let mut failed_proofs = 0;
     loop {
         let is_closed = basis.extend(transposed, control)?;
-        let is_last = is_closed || basis.size() == max_vectors || failed_proofs == MAX_FAILED_PROOFS;
         let prediction = Prediction::new(&basis, tally);
+        let is_far = 2.0 * (prediction.points.len() as f64) * (stride as f64) < tally.steps_left();
+        let is_full = basis.size() == max_vectors || basis.size() == USUAL_VECTORS && is_far;
+        let is_last = is_closed || is_full || failed_proofs == MAX_FAILED_PROOFS;
         if !prediction.is_complete && !is_last {
             continue;
         }
@@ -71,98 +77,6 @@ pub fn step(
         }
         failed_proofs += 1;
     }
-}
-
-/// Arnoldi's vectors, each of length [`UNIT`], with one more than have been stepped.
-struct ArnoldiBasis {
-    vectors: Vec<Vec<f64>>,
-    /// The sum of each vector's magnitudes, as a share of [`UNIT`].
-    masses: Vec<f64>,
-    /// The columns of `H`.
-    columns: Vec<Vec<f64>>,
-    /// Bounds on the magnitudes from which each number of `H` was added up.
-    magnitudes: Vec<Vec<f64>>,
-    /// For each vector, the reading at each step of its stride, and their sum.
-    readings: Vec<(Vec<Reading>, Reading)>,
-    /// The first vector times this is the distribution.
-    length: f64,
-    stride: u64,
-    /// The relative error of a stride and its readings.
-    rounding: f64,
-}
-
-impl ArnoldiBasis {
-    fn new(mass: &[f64], stride: u64, rounding: f64) -> Option<Self> {
-        let (vectors, masses, columns, magnitudes, readings) = Default::default();
-        let mut basis = Self { vectors, masses, columns, magnitudes, readings, length: 0.0, stride, rounding };
-        basis.length = basis.push(mass.to_vec());
-        (basis.length > MIN_BASIS_SCALE).then_some(basis)
-    }
-
-    fn size(&self) -> usize {
-        self.columns.len()
-    }
-
-    /// Scales the vector to its standard length, and returns the factor that undoes that.
-    fn push(&mut self, mut vector: Vec<f64>) -> f64 {
-        let greatest = || vector.iter().fold(0.0, |greatest: f64, number| greatest.max(number.abs()));
-        let length = kernel::dots(&[&vector], &vector)[0].sqrt();
-        let factor = (if length > 1.0 { length } else { greatest() } / UNIT).max(MIN_BASIS_SCALE);
-        let (inverse, mut sum) = (1.0 / factor, 0.0);
-        for number in &mut vector {
-            *number *= inverse;
-            sum += number.abs();
-        }
-        self.masses.push(with_higher_orders(sum) / UNIT);
-        self.vectors.push(vector);
-        factor
-    }
-
-    /// Steps the last vector through a stride. Returns whether that left nothing new.
-    fn extend(&mut self, transposed: &Transposed, control: &Control) -> Result<bool> {
-        let mut next = self.vectors[self.size()].clone();
-        let mut spare = vec![0.0; next.len()];
-        let step = |_| control.check().map(|()| transposed.step(&mut next, &mut spare));
-        let readings = (0..self.stride).map(step).collect::<Result<Vec<Reading>>>()?;
-        let sum = combine(readings.iter(), std::iter::repeat(1.0));
-        self.readings.push((readings, sum));
-
-        // One pass of Gram and Schmidt leaves too much of the earlier vectors for the small matrix to be of use.
-        let to_factors = |dots: Vec<f64>| dots.into_iter().map(|dot| -dot / UNIT / UNIT).collect::<Vec<f64>>();
-        let first = to_factors(kernel::dots(&self.vectors, &next));
-        let second = to_factors(kernel::add_combination_and_dot(&self.vectors, &first, &mut next));
-        kernel::add_combination(&self.vectors, &second, &mut next);
-        let passes = first.iter().zip(&second);
-        let mut column: Vec<f64> = passes.clone().map(|(first, second)| -first - second).collect();
-        let mut magnitudes: Vec<f64> = passes.map(|(first, second)| first.abs() + second.abs()).collect();
-        let rest = self.push(next);
-        column.push(rest);
-        magnitudes.push(rest);
-        self.columns.push(column);
-        self.magnitudes.push(magnitudes);
-        Ok(rest == MIN_BASIS_SCALE)
-    }
-
-    /// `H c`, whose last number is what truncation drops.
-    fn advance(columns: &[Vec<f64>], factors: impl Iterator<Item = f64>) -> Vec<f64> {
-        let mut next = vec![0.0; columns.len() + 1];
-        for (column, factor) in columns.iter().zip(factors) {
-            next.iter_mut().zip(column).for_each(|(sum, number)| *sum += factor * number);
-        }
-        next
-    }
-
-    fn stride_sum(&self, point: &[f64]) -> Reading {
-        combine(self.readings.iter().map(|(_, sum)| sum), point.iter().copied())
-    }
-
-    fn reading(&self, point: &[f64], step: usize) -> Reading {
-        combine(self.readings.iter().map(|(readings, _)| &readings[step]), point.iter().copied())
-    }
-}
-
-fn combine<'a>(readings: impl Iterator<Item = &'a Reading>, factors: impl Iterator<Item = f64>) -> Reading {
-    readings.zip(factors).fold(Reading::default(), |sum, (reading, factor)| sum.plus_multiple(factor, reading))
 }
 
 /// Where the small matrix says that the distribution goes, as far as that seems right.
@@ -199,7 +113,7 @@ impl Prediction {
             if dropped.is_nan() || dropped > share * points.len() as f64 {
                 break;
             }
-            totals.push(combine([totals[last], basis.stride_sum(&points[last])].iter(), std::iter::repeat(1.0)));
+            totals.push(totals[last].plus_multiple(1.0, &basis.stride_sum(&points[last])));
             truncated.push(dropped);
             points.push(next);
         }
@@ -253,7 +167,7 @@ impl Prediction {
                     *worst = worst.max(disturbance[at] + share * apart);
                 }
             }
-            let with_these = lost + (end - proved) as f64 * excess(&basis.vectors, &worst, middle, share);
+            let with_these = lost + (end - proved) as f64 * excess(&basis.vectors(), &worst, middle, share);
             if with_these.is_nan() || with_these > self.allowed_loss * count as f64 {
                 break;
             }
@@ -286,13 +200,13 @@ impl Prediction {
             }
         }
         mass.fill(0.0);
-        kernel::add_combination(&basis.vectors, &self.points[proof.strides][..basis.size()], mass);
+        kernel::add_combination(&basis.vectors(), &self.points[proof.strides][..basis.size()], mass);
         mass.iter_mut().for_each(|mass| *mass = mass.max(0.0));
     }
 }
 
 /// The mass by which `|V| disturbance` exceeds `share` times `V point`, over the states where it does.
-fn excess(vectors: &[Vec<f64>], disturbance: &[f64], point: &[f64], share: f64) -> f64 {
+fn excess(vectors: &[&[f64]], disturbance: &[f64], point: &[f64], share: f64) -> f64 {
     const PIECE: usize = 1024;
     let count = vectors[0].len();
     let of_piece = |piece: usize| {

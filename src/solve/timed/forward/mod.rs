@@ -1,5 +1,6 @@
 //! Follows the distribution of a chain forwards from one state. One vector serves both sides.
 
+mod arnoldi;
 pub mod krylov;
 pub mod projection;
 mod run;
